@@ -1,0 +1,1 @@
+"""Bagged density estimators."""
