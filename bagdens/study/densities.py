@@ -1,0 +1,221 @@
+"""The known densities that the studies draw from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy  # scipy.stats is slow to import, and loads only on first use
+from numpy.typing import ArrayLike, NDArray
+
+from bagdens._limits import MAX_SAMPLE_SIZE, check_count
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class _Component:
+    """One term of a mixture: a weight and a distribution of `scipy.stats`."""
+
+    weight: float
+    family: str
+    parameters: tuple[float, ...] = ()  # shapes, location, scale: SciPy's order
+
+    def call(self, method: str, *args: Any, **options: Any) -> Floats:
+        function = getattr(getattr(scipy.stats, self.family), method)
+        return function(*args, *self.parameters, **options)
+
+    def pdf(self, t: Floats) -> Floats:
+        return self.call("pdf", t)
+
+    def draw(self, n: int, rng: np.random.Generator) -> Floats:
+        return self.call("rvs", size=n, random_state=rng)
+
+
+class _Step(_Component):
+    """The uniform density on (k/10, (k + 1)/10], open on the left."""
+
+    def pdf(self, t: Floats) -> Floats:
+        low, width = self.parameters
+        return ((low < t) & (t <= round(low + width, 1))) / width
+
+
+@dataclass(frozen=True)
+class Target:
+    """A known density, to draw samples from and to compare estimates with.
+
+    Attributes
+    ----------
+    name : str
+        Its key in `targets` or `further_targets`.
+
+    Examples
+    --------
+    >>> import bagdens as bd
+    >>> float(bd.targets["triangular"].pdf(0.5))
+    0.5
+    >>> bd.targets["claw"].sample(100, rng=0).shape
+    (100,)
+    """
+
+    name: str
+    _components: tuple[_Component, ...] = field(repr=False)
+
+    def pdf(self, t: ArrayLike) -> Floats:
+        """Return the density at `t`, in the shape of `t`."""
+        t = np.asarray(t, dtype=float)
+        finite = np.isfinite(t)
+        points = np.where(finite, t, 0.0)
+        with np.errstate(over="ignore"):
+            height = sum(part.weight * part.pdf(points) for part in self._components)
+        return np.where(finite, height, np.where(np.isnan(t), np.nan, 0.0))[()]
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        """Return the probability of a value at most `t`, in the shape of `t`."""
+        t = np.asarray(t, dtype=float)
+        mass = sum(part.weight * part.call("cdf", t) for part in self._components)
+        # The weights add up to 1 only within rounding.
+        return np.divide(mass, sum(part.weight for part in self._components))
+
+    def sample(self, n: int, rng: int | np.random.Generator | None = None) -> Floats:
+        """Draw `n` independent values.
+
+        Parameters
+        ----------
+        n : int
+            How many values to draw.
+        rng : int or numpy.random.Generator, optional
+            A seed or a generator.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+        """
+        n = check_count("n", n, 0, MAX_SAMPLE_SIZE)
+        rng = np.random.default_rng(rng)
+        counts = rng.multinomial(n, [part.weight for part in self._components])
+        return rng.permutation(self._draw(counts.tolist(), rng))
+
+    def _draw(self, counts: Sequence[int], rng: np.random.Generator) -> Floats:
+        """Draw a given number of values from each component, in their order."""
+        pairs = zip(self._components, counts, strict=True)
+        return np.concatenate([part.draw(count, rng) for part, count in pairs])
+
+    def _quantile(self, p: float) -> float:
+        low, high = self._knots[[0, -1]]
+        return scipy.optimize.brentq(lambda t: self.cdf(t) - p, low, high)
+
+    @cached_property
+    def _knots(self) -> Floats:
+        """Sorted points that resolve every peak, tail and jump of the density."""
+        levels = scipy.special.ndtr(np.linspace(-6, 6, 17))
+        knots = []
+        for part in self._components:
+            ends = np.array(part.call("support"))
+            ends = ends[np.isfinite(ends)]
+            knots += [ends - 1e-9, ends + 1e-9]
+            if part.family != "uniform":
+                knots.append(part.call("ppf", levels))
+        return np.unique(np.concatenate(knots))
+
+
+class _Targets(Mapping[str, Target]):
+    """A read-only mapping whose KeyError lists the names."""
+
+    def __init__(self, **mixtures: list[_Component]) -> None:
+        self._items = {
+            name: Target(name, tuple(parts)) for name, parts in mixtures.items()
+        }
+
+    def __getitem__(self, name: str) -> Target:
+        if name not in self._items:
+            raise KeyError(f"unknown density {name!r}; choose from {', '.join(self)}")
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return f"<target densities: {', '.join(self)}>"
+
+
+def _normal(weight: float, mean: float, deviation: float) -> _Component:
+    return _Component(weight, "norm", (mean, deviation))
+
+
+def _single(family: str, *parameters: float) -> list[_Component]:
+    return [_Component(1.0, family, parameters)]
+
+
+#: The paper's eight densities, by name.
+targets: Mapping[str, Target] = _Targets(
+    normal=_single("norm"),
+    chi10=_single("chi2", 10),
+    mix1=[_normal(1 / 2, mean, 0.3) for mean in (-1, 1)],
+    claw=[_normal(1 / 2, 0, 1), *(_normal(0.1, k / 2, 0.1) for k in range(-2, 3))],
+    triangular=_single("triang", 0.5, 0, 2),
+    uniform=_single("uniform"),
+    mix2=[
+        _normal(1 / 2, 0, 1),
+        *(_Step(1 / 20, "uniform", (k / 5, 0.1)) for k in range(10)),
+    ],
+    mix3=[_Component(1 / 2, "uniform", (low, 1)) for low in (-2, 1)],
+)
+
+#: Densities that no method was tuned on: the normal mixtures of Marron and Wand
+#: (1992) but for their first and tenth, which are `normal` and `claw` above, and
+#: six skewed, bounded or heavy-tailed laws.
+further_targets: Mapping[str, Target] = _Targets(
+    skewed_unimodal=[
+        _normal(1 / 5, 0, 1),
+        _normal(1 / 5, 1 / 2, 2 / 3),
+        _normal(3 / 5, 13 / 12, 5 / 9),
+    ],
+    strongly_skewed=[
+        _normal(1 / 8, 3 * ((2 / 3) ** k - 1), (2 / 3) ** k) for k in range(8)
+    ],
+    kurtotic=[_normal(2 / 3, 0, 1), _normal(1 / 3, 0, 0.1)],
+    outlier=[_normal(0.1, 0, 1), _normal(0.9, 0, 0.1)],
+    bimodal=[_normal(1 / 2, mean, 2 / 3) for mean in (-1, 1)],
+    separated_bimodal=[_normal(1 / 2, mean, 1 / 2) for mean in (-1.5, 1.5)],
+    skewed_bimodal=[_normal(3 / 4, 0, 1), _normal(1 / 4, 3 / 2, 1 / 3)],
+    trimodal=[
+        *(_normal(9 / 20, mean, 3 / 5) for mean in (-1.2, 1.2)),
+        _normal(1 / 10, 0, 1 / 4),
+    ],
+    double_claw=[
+        *(_normal(0.49, mean, 2 / 3) for mean in (-1, 1)),
+        *(_normal(1 / 350, k / 2, 0.01) for k in range(-3, 4)),
+    ],
+    asymmetric_claw=[
+        _normal(1 / 2, 0, 1),
+        *(_normal(2 ** (1 - k) / 31, k + 1 / 2, 2**-k / 10) for k in range(-2, 3)),
+    ],
+    asymmetric_double_claw=[
+        *(_normal(0.46, mean, 2 / 3) for mean in (-1, 1)),
+        *(_normal(1 / 300, -k / 2, 0.01) for k in (1, 2, 3)),
+        *(_normal(7 / 300, k / 2, 0.07) for k in (1, 2, 3)),
+    ],
+    smooth_comb=[
+        _normal(2 ** (5 - k) / 63, (65 - 96 / 2**k) / 21, 32 / 63 / 2**k)
+        for k in range(6)
+    ],
+    discrete_comb=[
+        *(_normal(2 / 7, (12 * k - 15) / 7, 2 / 7) for k in (0, 1, 2)),
+        *(_normal(1 / 21, 2 * k / 7, 1 / 21) for k in (8, 9, 10)),
+    ],
+    lognormal=_single("lognorm", 1),
+    exponential=_single("expon"),
+    gamma2=_single("gamma", 2),
+    beta25=_single("beta", 2, 5),
+    student3=_single("t", 3),
+    laplace=_single("laplace"),
+)
+
+ALL_TARGETS = {**targets, **further_targets}
