@@ -1,0 +1,241 @@
+"""Bands around a density estimate."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from bagdens._checks import (
+    as_floats,
+    check_choice,
+    check_level,
+    check_options,
+    generator,
+)
+from bagdens._limits import MAX_RESAMPLES, check_count, check_table
+from bagdens._types import Bounds, Floats, NanPolicy, Seed
+from bagdens.estimators.binned import fit_histograms
+from bagdens.estimators.density import density_axes, estimate, read_only
+from bagdens.estimators.kernel import fit_kde
+from bagdens.estimators.kernel_sums import CORRECTED, KERNELS, KernelSums
+from bagdens.estimators.reflection import Reflected
+from bagdens.resamples import Resamples
+from bagdens.sample import Sample, prepare
+from bagdens.smoothing.bandwidths import Bandwidth, choose_bandwidths, given_bandwidth
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OPTIONS = {
+    "debiased": ("bandwidth", "n_resamples"),
+    "kde-sqrt": ("bandwidth",),
+    "histogram-sqrt": ("bins",),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """An estimate with lower and upper limits at a set of points.
+
+    Attributes
+    ----------
+    points : ndarray
+        Where the band was evaluated.
+    estimate, lower, upper : ndarray
+        The estimate and its limits at each point.
+    level : float
+        The nominal level, between 0 and 1.
+    bandwidth : float
+        The smoothing behind the estimate: a bandwidth, or the width of a bin.
+    """
+
+    points: Floats = field(repr=False)
+    estimate: Floats = field(repr=False)
+    lower: Floats = field(repr=False)
+    upper: Floats = field(repr=False)
+    level: float
+    bandwidth: float = np.nan
+
+    def __post_init__(self) -> None:
+        for name in ("points", "estimate", "lower", "upper"):
+            object.__setattr__(self, name, read_only(getattr(self, name)))
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the estimate as a line and shade the band.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default the current axes.
+        **style
+            Passed on to ``ax.plot``. The shading takes the colour of the line.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+        """
+        order = np.argsort(self.points, axis=None)
+        t, middle, lower, upper = (
+            values.ravel()[order]
+            for values in (self.points, self.estimate, self.lower, self.upper)
+        )
+        ax = density_axes(ax)
+        (line,) = ax.plot(t, middle, **{"label": "estimate", **style})
+        label = f"{100 * self.level:g}% band"
+        ax.fill_between(
+            t, lower, upper, color=line.get_color(), alpha=0.25, lw=0, label=label
+        )
+        return ax
+
+
+def band(
+    x: ArrayLike,
+    t: ArrayLike,
+    *,
+    method: str = "debiased",
+    level: float = 0.95,
+    simultaneous: bool = False,
+    rng: Seed = None,
+    bounds: Bounds = None,
+    nan_policy: NanPolicy = "raise",
+    **options: Any,
+) -> Band:
+    """Compute a band around an estimate of the density.
+
+    Parameters
+    ----------
+    x : array_like
+        The sample: real numbers, in one dimension.
+    t : array_like
+        The points at which to evaluate the band.
+    method : {"debiased", "kde-sqrt", "histogram-sqrt"}
+        "debiased" bootstraps a bias-corrected KDE at a fixed bandwidth, and aims to
+        cover the density itself wherever it is smooth. The other two are the classical
+        bands on the square-root scale, which aim to cover the mean of the estimator.
+    level : float
+        The nominal coverage.
+    simultaneous : bool
+        Whether to cover all of `t` at once, rather than each point on its own.
+        "histogram-sqrt" does so by Bonferroni's bound; "kde-sqrt" cannot.
+    rng : int or numpy.random.Generator, optional
+        The source of the resamples.
+    bounds : (float or None, float or None), optional
+        Limits of the support, with None for an open side. The band is zero outside.
+    nan_policy : {"raise", "omit"}
+        Whether missing values are an error or are left out.
+    **options
+        For "debiased", ``bandwidth`` (as in `kde`) and ``n_resamples`` (200). For
+        "kde-sqrt", ``bandwidth``. For "histogram-sqrt", ``bins``.
+
+    Returns
+    -------
+    Band
+        The estimate and its limits, none of them negative.
+
+    Examples
+    --------
+    >>> import bagdens as bd
+    >>> x = bd.targets["normal"].sample(500, rng=0)
+    >>> result = bd.band(x, [-1, 0, 1], rng=1)
+    >>> bool(result.lower[1] < 0.399 < result.upper[1])
+    True
+    """
+    check_options(
+        f"method={method!r}",
+        options,
+        _OPTIONS[check_choice("method", method, _OPTIONS)],
+    )
+    if not isinstance(simultaneous, bool | np.bool_):
+        raise TypeError(f"simultaneous must be True or False, not {simultaneous!r}")
+    level, points, random = check_level(level), check_points(t), generator(rng)
+    sample, flat = prepare(x, bounds, nan_policy), points.ravel()
+    if method == "debiased":
+        *curves, width = _debiased(sample, flat, level, simultaneous, random, **options)
+    elif method == "kde-sqrt":
+        *curves, width = _kde_sqrt(sample, flat, level, simultaneous, **options)
+    else:
+        *curves, width = _histogram_sqrt(sample, flat, level, simultaneous, **options)
+    inside = np.isfinite(flat) & (sample.bounds[0] <= flat) & (flat <= sample.bounds[1])
+    middle, lower, upper = ((curve * inside).reshape(points.shape) for curve in curves)
+    return Band(points, middle, lower, upper, level, width)
+
+
+def check_points(t: ArrayLike) -> Floats:
+    """Return the points of a band as floats."""
+    points = as_floats(t, "t")
+    if np.isnan(points).any():
+        raise ValueError(f"t has {np.isnan(points).sum():,} missing value(s)")
+    return points
+
+
+_Limits = tuple[Floats, Floats, Floats, float]  # estimate, lower, upper, bandwidth
+
+
+def _around_root(
+    middle: Floats, margin: Floats | float
+) -> tuple[Floats, Floats, Floats]:
+    root = np.sqrt(middle)
+    return middle, np.maximum(root - margin, 0) ** 2, (root + margin) ** 2
+
+
+def _histogram_sqrt(
+    sample: Sample, t: Floats, level: float, simultaneous: bool, bins: str | int = "cv"
+) -> _Limits:
+    bars, (width,) = fit_histograms(Resamples.whole(sample), bins)
+    tests = bars.knots.size - 1 if simultaneous else 1
+    margin = -ndtri((1 - level) / (2 * tests)) / (2 * np.sqrt(sample.n * width))
+    return *_around_root(estimate("", sample, bars, width).pdf(t), margin), float(width)
+
+
+def _kde_sqrt(
+    sample: Sample,
+    t: Floats,
+    level: float,
+    simultaneous: bool,
+    bandwidth: Bandwidth = "cv",
+) -> _Limits:
+    if simultaneous:
+        raise ValueError(
+            'method="kde-sqrt" is pointwise only; "debiased" can be simultaneous'
+        )
+    fit = fit_kde(sample, bandwidth, "gaussian")
+    error = np.sqrt(KERNELS["gaussian"].roughness / (4 * sample.n * fit.bandwidth))
+    return *_around_root(fit.pdf(t), ndtri((1 + level) / 2) * error), fit.bandwidth
+
+
+def _debiased(
+    sample: Sample,
+    t: Floats,
+    level: float,
+    simultaneous: bool,
+    rng: np.random.Generator,
+    bandwidth: Bandwidth = "sheather-jones",
+    n_resamples: int = 200,
+) -> _Limits:
+    check_table(
+        check_count("n_resamples", n_resamples, 2, MAX_RESAMPLES), t.size, "points"
+    )
+    sample = sample.pooled(given_bandwidth(bandwidth))
+    whole = Resamples.whole(sample)
+    h = choose_bandwidths(whole, bandwidth)
+    fit = KernelSums(sample.values, whole.counts, sample.n, h, CORRECTED)
+    fold = Reflected(fit.mean(), sample.bounds).fold
+    rows = Resamples.bootstrap(sample, n_resamples, rng)
+    members = fold(
+        KernelSums(
+            sample.values, rows.counts, sample.n, h.repeat(n_resamples), CORRECTED
+        ).rows,
+        t,
+    )
+    middle = fold(fit.rows, t)[0]
+    se = members.std(axis=0)
+    z = ndtri((1 + level) / 2)
+    return (
+        np.maximum(middle, 0),
+        np.maximum(middle - z * se, 0),
+        np.maximum(middle + z * se, 0),
+        float(h[0]),
+    )

@@ -1,0 +1,169 @@
+"""Kernel estimates for every row of a count matrix, by binning and FFT."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from bagdens._types import Floats, Ints
+from bagdens.estimators.curves import Members, Pieces
+from bagdens.grid import Grid
+from bagdens.resamples import Resamples
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A kernel, with lengths in bandwidths."""
+
+    radius: float  # beyond which it is zero or negligible
+    roughness: float  # the integral of its square
+    nodes: int = (
+        0  # grid nodes per bandwidth that keep the error under 0.1% of the peak
+    )
+    transform: Callable[[Floats], Floats] | None = (
+        None  # its Fourier transform, or else
+    )
+    shape: Callable[[Floats], Floats] | None = (
+        None  # its shape on [0, 1], up to a factor
+    )
+    signed: bool = False
+
+
+def _gaussian(u: Floats) -> Floats:
+    return np.exp(-(u**2) / 2)
+
+
+def _corrected(u: Floats) -> Floats:
+    return (1 + u**2 / 2) * _gaussian(u)
+
+
+def _parabola(u: Floats) -> Floats:
+    return 1 - u**2
+
+
+def _triangle(u: Floats) -> Floats:
+    return 1 - u
+
+
+# Corners need a far finer grid than a smooth kernel; jumps are summed without one.
+KERNELS = {
+    "gaussian": Kernel(6.0, 1 / np.sqrt(4 * np.pi), 18, transform=_gaussian),
+    "epanechnikov": Kernel(np.sqrt(5), 3 / (5 * np.sqrt(5)), 600, shape=_parabola),
+    "triangular": Kernel(np.sqrt(6), 2 / (3 * np.sqrt(6)), 600, shape=_triangle),
+    "uniform": Kernel(np.sqrt(3), 1 / np.sqrt(12)),
+}
+# K - K''/2: a Gaussian estimate less an estimate of its leading bias, h**2 f''/2.
+CORRECTED = Kernel(
+    6.5, 27 / (32 * np.sqrt(np.pi)), 22, transform=_corrected, signed=True
+)
+
+
+def kernel_members(rows: Resamples, bandwidths: Floats, kernel: Kernel) -> Members:
+    """Return the kernel estimate of each row, at that row's bandwidth."""
+    if kernel.nodes:
+        return KernelSums(rows.sample.values, rows.counts, rows.n, bandwidths, kernel)
+    radius = kernel.radius * bandwidths[:, None]
+    ends = np.hstack([rows.sample.values - radius, rows.sample.values + radius])
+    ends[:, rows.counts.shape[1] :] = np.nextafter(
+        ends[:, rows.counts.shape[1] :], np.inf
+    )
+    order = np.argsort(ends, kind="stable")
+    jumps = np.take_along_axis(np.hstack([rows.counts, -rows.counts]), order, axis=1)
+    heights = np.cumsum(jumps, axis=1)[:, :-1] / (2 * rows.n * radius)
+    return Pieces(np.take_along_axis(ends, order, axis=1), heights)
+
+
+@dataclass(frozen=True, eq=False)
+class KernelSums:
+    """Kernel estimates that are computed when asked for, so that a bag stays small."""
+
+    values: Floats
+    counts: Floats
+    n: int
+    bandwidths: Floats
+    kernel: Kernel
+
+    def __len__(self) -> int:
+        return self.bandwidths.size
+
+    def rows(self, t: Floats) -> Floats:
+        """Return every estimate at the points t."""
+        result = np.empty((len(self), t.size))
+        for grid, group in self._grids():
+            read = grid.interpolation(t)
+            for block, spectrum in self._smoothed(grid, group):
+                result[group[block]] = (read @ self._heights(grid, spectrum)).T
+        return result
+
+    def mean(self) -> Pieces:
+        """Return the mean estimate; a signed one is clipped at zero and renormalised."""
+        knots, heights = self.signed_mean()
+        if self.kernel.signed:
+            heights = np.maximum(heights, 0)
+            heights /= np.trapezoid(heights, knots)
+        return Pieces(knots, heights)
+
+    def signed_mean(self) -> tuple[Floats, Floats]:
+        """Return the knots and heights of the mean estimate, as it comes."""
+        lines = []
+        for grid, group in self._grids():
+            total = sum(
+                s.sum(axis=1, keepdims=True) for _, s in self._smoothed(grid, group)
+            )
+            lines.append((grid.nodes, self._heights(grid, total)[: grid.nodes.size, 0]))
+        knots = np.unique(np.concatenate([nodes for nodes, _ in lines]))
+        return knots, np.sum([np.interp(knots, *line) for line in lines], axis=0) / len(
+            self
+        )
+
+    def _grids(self) -> Iterator[tuple[Grid, Ints]]:
+        """Yield a grid for each group of rows whose bandwidths are within a factor of 2."""
+        logs = np.log(self.bandwidths)
+        octave = ((logs - logs.min()) / 0.7).astype(int)
+        for value in np.unique(octave):
+            group = np.flatnonzero(octave == value)
+            h = self.bandwidths[group]
+            yield (
+                Grid(
+                    self.values,
+                    h.min() / self.kernel.nodes,
+                    h.max() * self.kernel.radius,
+                ),
+                group,
+            )
+
+    def _smoothed(self, grid: Grid, group: Ints) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield blocks of the group with the FFTs of their estimates."""
+        h = self.bandwidths[group] / grid.step
+        counts = (
+            self.counts
+            if group.size == len(self)
+            else self.counts.T.take(group, axis=1).T
+        )
+        # A Gaussian leaves nothing of frequencies above 9 / h.
+        omega = grid.frequencies[grid.frequencies * h.min() < 9, None]
+        for block, spectrum in grid.spectra(counts):
+            if self.kernel.transform:
+                yield (
+                    block,
+                    spectrum[: omega.size] * self.kernel.transform(omega * h[block]),
+                )
+            elif self.kernel.shape:
+                lag = np.abs(fft.fftfreq(grid.length, 1 / grid.length))[:, None]
+                weights = np.maximum(
+                    self.kernel.shape(lag / (self.kernel.radius * h[block])), 0
+                )
+                yield (
+                    block,
+                    spectrum * fft.rfft(weights / weights.sum(axis=0), axis=0).real,
+                )
+
+    def _heights(self, grid: Grid, spectrum: np.ndarray) -> Floats:
+        heights = fft.irfft(spectrum, grid.length, axis=0)
+        heights[grid.shores] = 0
+        if not self.kernel.signed:
+            # Rounding in the FFT leaves dust of either sign where the estimate is zero.
+            heights *= heights > 1e-14 * heights.max(axis=0)
+        heights[: grid.nodes.size] /= self.n * grid.steps[:, None]
+        return heights

@@ -1,0 +1,125 @@
+"""Averages of shifted histograms: ASH, with even shifts, and RASH, with random ones."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bagdens._checks import generator
+from bagdens._limits import MAX_RESAMPLES, check_count, check_table
+from bagdens._types import Floats, NanPolicy, Seed
+from bagdens.estimators.binned import bar_heights
+from bagdens.estimators.curves import Pieces
+from bagdens.estimators.density import Estimate, estimate
+from bagdens.resamples import Resamples
+from bagdens.sample import prepare
+from bagdens.smoothing.bins import Bins, choose_bins
+
+
+def ash(
+    x: ArrayLike,
+    *,
+    bins: str | int = "cv",
+    n_shifts: int = 10,
+    nan_policy: NanPolicy = "raise",
+) -> Estimate:
+    """Fit an averaged shifted histogram.
+
+    Parameters
+    ----------
+    x : array_like
+        The sample: real numbers, in one dimension.
+    bins : {"cv", "paper-ucv", "paper-bcv"} or int
+        The bins of the unshifted histogram; see `histogram`.
+    n_shifts : int
+        How many histograms to average. Their origins are evenly spread over one bin.
+    nan_policy : {"raise", "omit"}
+        Whether missing values are an error or are left out.
+
+    Returns
+    -------
+    Estimate
+        The fitted density. Its ``bandwidth`` is the width of a bin.
+
+    Examples
+    --------
+    >>> import bagdens as bd
+    >>> bd.ash([0, 1.2, 1.5, 4], bins=2, n_shifts=2).pdf([0.5, 1.5]).round(4)
+    array([0.25  , 0.3125])
+    """
+    rows, chosen = _start(x, bins, n_shifts, nan_policy)
+    return _average(
+        "ASH", rows, chosen, _shifted(chosen, np.arange(n_shifts) / n_shifts)
+    )
+
+
+def rash(
+    x: ArrayLike,
+    *,
+    bins: str | int = "cv",
+    n_shifts: int = 200,
+    rng: Seed = None,
+    nan_policy: NanPolicy = "raise",
+) -> Estimate:
+    """Fit a random averaged shifted histogram.
+
+    Parameters
+    ----------
+    x : array_like
+        The sample: real numbers, in one dimension.
+    bins : {"cv", "paper-ucv", "paper-bcv"} or int
+        The bins of the unshifted histogram; see `histogram`. Shifts are uniform within
+        one bin. Under a "paper-" rule they are the paper's instead: normal, with the
+        bin width as their variance, and with one end bin added to cover the sample.
+    n_shifts : int
+        How many histograms to average.
+    rng : int or numpy.random.Generator, optional
+        The source of the shifts.
+    nan_policy : {"raise", "omit"}
+        Whether missing values are an error or are left out.
+
+    Returns
+    -------
+    Estimate
+        The fitted density. Its ``bandwidth`` is the width of a bin.
+
+    Examples
+    --------
+    >>> import bagdens as bd
+    >>> bd.rash([0, 1.2, 1.5, 4], bins=2, rng=0)
+    <RASH: n=4, bandwidth=2>
+    """
+    random = generator(rng)
+    rows, chosen = _start(x, bins, n_shifts, nan_policy)
+    if bins not in ("paper-ucv", "paper-bcv"):
+        return _average("RASH", rows, chosen, _shifted(chosen, random.random(n_shifts)))
+    edges = chosen.edges()
+    shifts = random.normal(0, np.sqrt(chosen.width), (n_shifts, 1))
+    uncovered = np.where(shifts > 0, edges[:, :1], edges[:, -1:])
+    return _average(
+        "RASH", rows, chosen, np.sort(np.hstack([edges + shifts, uncovered]))
+    )
+
+
+def _start(
+    x: ArrayLike, bins: str | int, n_shifts: int, nan_policy: NanPolicy
+) -> tuple[Resamples, Bins]:
+    check_count("n_shifts", n_shifts, 1, MAX_RESAMPLES)
+    rows = Resamples.whole(prepare(x, nan_policy=nan_policy))
+    chosen = choose_bins(rows, bins)
+    check_table(n_shifts, int(chosen.count[0]), "bins")
+    return rows, chosen
+
+
+def _shifted(bins: Bins, shares: Floats) -> Floats:
+    """Move the edges down by each share of a bin, adding a bin to cover the top."""
+    extra = shares > 0
+    low, high = (
+        bins.low - shares * bins.width,
+        bins.high + (extra - shares) * bins.width,
+    )
+    return Bins(low, high, bins.count + extra).edges()
+
+
+def _average(name: str, rows: Resamples, bins: Bins, edges: Floats) -> Estimate:
+    return estimate(
+        name, rows.sample, Pieces(edges, bar_heights(rows, edges)), bins.width[0]
+    )

@@ -1,0 +1,150 @@
+"""The count matrix: a row per resample, a column per value of the sorted sample."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bagdens._limits import MAX_RESAMPLES, check_count, check_table
+from bagdens._types import Floats, Ints
+from bagdens.sample import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class Resamples:
+    """Resamples of one size, as counts over the columns of a sample."""
+
+    sample: Sample
+    counts: Floats  # column-major, since rules gather and sum whole columns
+    n: int
+    copy_chance: Floats  # that two draws in one column are copies of each other
+
+    @classmethod
+    def whole(cls, sample: Sample) -> "Resamples":
+        """Return the sample itself, as a matrix of one row."""
+        c = sample.counts.astype(float)
+        return cls(
+            sample,
+            c[None, :],
+            sample.n,
+            (sample.copies - c) / np.maximum(c * (c - 1), 1),
+        )
+
+    @classmethod
+    def bootstrap(
+        cls, sample: Sample, n_resamples: int, rng: np.random.Generator
+    ) -> "Resamples":
+        """Draw `n_resamples` resamples with replacement."""
+        rows = check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES)
+        n, k = sample.n, sample.values.size
+        check_table(rows, k, "distinct values")
+        if n > 4 * k:
+            counts = rng.multinomial(n, sample.counts / n, size=rows)
+        else:
+            draws = rng.integers(n, size=(rows, n))
+            if k < n:
+                draws = np.repeat(np.arange(k), sample.counts)[draws]
+            draws += k * np.arange(rows)[:, None]
+            counts = np.bincount(draws.ravel(), minlength=rows * k).reshape(rows, k)
+        return cls(
+            sample, counts.astype(float, order="F"), n, sample.copies / sample.counts**2
+        )
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def halves(self, row: int, size: int, rng: np.random.Generator) -> "Resamples":
+        """Draw `size` half-samples of one row, without replacement."""
+        drawn = rng.multivariate_hypergeometric(
+            self.counts[row].astype(int), self.n // 2, size
+        )
+        return replace(self, counts=drawn.astype(float, order="F"), n=self.n // 2)
+
+    def with_spread(self) -> "Resamples":
+        """Put the sample in place of each row that has one value only, for a rule to read."""
+        self.sample.require_spread()
+        flat = np.equal(*self._ends)
+        if not flat.any():
+            return self
+        counts = self.counts.copy(order="F")
+        counts[flat] = self.sample.counts * (self.n / self.sample.n)
+        return replace(self, counts=counts)
+
+    @cached_property
+    def copies(self) -> Floats:
+        """Ordered pairs of draws that are copies: the sum of w**2 over distinct values."""
+        w, chance = self.counts, self.copy_chance
+        return self.n + np.einsum("bk,bk,k->b", w, w, chance) - w @ chance
+
+    def out_of_bag(self) -> Floats:
+        """Count the observations in each column of which a row holds no copy.
+
+        The count is exact for a column of one value, and an expectation for a cell.
+        """
+        return self.sample.counts * (1 - self.copy_chance) ** self.counts
+
+    @cached_property
+    def _ends(self) -> tuple[Ints, Ints]:
+        used = np.ascontiguousarray(self.counts > 0)
+        return used.argmax(axis=1), used.shape[1] - 1 - used[:, ::-1].argmax(axis=1)
+
+    def ranges(self) -> Iterator[tuple[Ints, float, float]]:
+        """Yield each group of rows that share a minimum and a maximum, with the two."""
+        first, last = self._ends
+        x, ranks = self.sample.x, self.sample.ranks
+        key = first * self.counts.shape[1] + last
+        for value in np.unique(key):
+            rows = np.flatnonzero(key == value)
+            yield rows, x[ranks[first[rows[0]]]], x[ranks[last[rows[0]] + 1] - 1]
+
+    @cached_property
+    def _cumulative(self) -> Floats:
+        # Single precision is twice as fast, and exact while n**2 fits in 24 bits.
+        dtype = np.float32 if self.n <= 4096 else np.float64
+        table = np.zeros((len(self), self.counts.shape[1] + 1), dtype)
+        table[:, 1:] = self.counts
+        return np.cumsum(table, axis=1, out=table)
+
+    def below(self, edges: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """Count each row's draws at or below `edges`: one list for all, or one per row."""
+        return _read(self._cumulative[rows], *self.sample.locate(edges))
+
+    def below_in_blocks(self, edges: Floats, rows: Ints) -> Iterator[Floats]:
+        """Yield `below` for a few rows at a time, so that the work stays in the cache."""
+        places, size = self.sample.locate(edges), max(1, 2**16 // edges.size)
+        for start in range(0, rows.size, size):
+            yield _read(self._cumulative[rows[start : start + size]], *places)
+
+    def standard_deviation(self) -> Floats:
+        """Return each row's standard deviation, with n - 1 in the denominator."""
+        offsets = self.sample.values - self.sample.median
+        unit = np.abs(offsets).max()
+        z = offsets / unit
+        squares = self.counts @ z**2 - (self.counts @ z) ** 2 / self.n
+        deviation = unit * np.sqrt(np.maximum(squares, 0) / max(self.n - 1, 1))
+        return np.maximum(deviation, self.sample.precision)
+
+    def interquartile_range(self) -> Floats:
+        """Return each row's interquartile range, interpolated as NumPy and R do."""
+
+        def value(rank: float) -> Floats:
+            columns = (self._cumulative[:, 1:-1] <= rank).sum(axis=1)
+            return self.sample.values[columns]
+
+        def quantile(p: float) -> Floats:
+            rank, part = divmod(p * (self.n - 1), 1)
+            low = value(rank)
+            return low + part * (value(rank + 1) - low)
+
+        return quantile(0.75) - quantile(0.25)
+
+
+def _read(table: Floats, columns: Ints, part: Floats | None = None) -> Floats:
+    """Read a table at `columns`, and a `part` of the way to the next ones."""
+    if part is not None:
+        before = _read(table, columns)
+        return before + part * (_read(table, columns + 1) - before)
+    if columns.ndim == 1:
+        return table.take(columns, axis=1, mode="clip")
+    return np.take_along_axis(table, columns, axis=1)

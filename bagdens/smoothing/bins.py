@@ -1,0 +1,108 @@
+"""Rules for the bins of a histogram or a frequency polygon."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bagdens._checks import check_choice, is_real
+from bagdens._limits import MAX_BINS, check_count, check_table
+from bagdens._types import Floats, Ints
+from bagdens.resamples import Resamples
+from bagdens.sample import Sample
+from bagdens.smoothing import paper, warn_if_coarse
+from bagdens.smoothing.partitions import Partitions, slack
+
+_RULES = ("cv", "paper-ucv", "paper-bcv")
+# Every number of bins up to 100, then steps of 4% up to about 10,000.
+_CANDIDATES = np.concatenate(
+    [np.arange(1, 100), (100 * 1.04 ** np.arange(118)).astype(int)]
+)
+
+
+class Bins(NamedTuple):
+    """Several sets of `count` equal bins from `low` to `high`."""
+
+    low: Floats
+    high: Floats
+    count: Ints  # type: ignore[assignment]
+
+    @property
+    def width(self) -> Floats:
+        return (self.high - self.low) / self.count
+
+    def edges(self) -> Floats:
+        """Return a row of edges per set; short rows repeat their last edge."""
+        check_table(self.count.size, int(self.count.max()), "bins")
+        j = np.arange(self.count.max() + 1)
+        low, high, count = (column[:, None] for column in self)
+        inner = low + slack(low, high) + (high - low) * (j / count)
+        # Bins are closed on the right; one float less closes the first on the left too.
+        return np.select(
+            [j == 0, j >= count], [np.nextafter(low, -np.inf), high], inner
+        )
+
+
+def choose_bins(rows: Resamples, rule: str | int) -> Bins:
+    """Return each row's bins, by a named rule or a given number."""
+    rows = rows.with_spread()
+    sample = rows.sample
+    if is_real(rule):
+        counts = np.full(len(rows), check_count("bins", rule, 1, MAX_BINS))
+    elif check_choice("bins", rule, _RULES, "a whole number") != "cv":
+        counts = paper.bin_counts(rows, str(rule))
+    low, high = np.empty((2, len(rows)))
+    if rule == "cv":
+        counts = np.empty(len(rows), dtype=int)
+    for group, *extremes in rows.ranges():
+        span = _span(sample, *extremes)
+        if rule == "cv":
+            tried, scores = cv_scores(rows, group, *span)
+            best = scores.argmin(axis=1)
+            low[group], high[group], counts[group] = (column[best] for column in tried)
+        else:
+            low[group], high[group] = span
+    # Bins narrower than the floats around them would collapse.
+    grain = np.spacing(np.maximum(np.abs(low), np.abs(high)))
+    bins = Bins(
+        low, np.maximum(high, low + counts * np.maximum(16 * grain, 1e-300)), counts
+    )
+    advice = "Equal bins cannot resolve both; a kernel estimate can"
+    warn_if_coarse(sample, bins.width.max(), "the bin width", advice)
+    return bins
+
+
+def _span(sample: Sample, low: float, high: float) -> tuple[float, float]:
+    """Return the range to cut into bins: the data's, taken on to a bound that is near."""
+    near = (high - low) / 4
+    first, last = sample.bounds
+    return first if low - near <= first else low, last if high + near >= last else high
+
+
+def _candidates(sample: Sample, low: float, high: float) -> Bins:
+    """Return the bins that cross-validation tries on [low, high]."""
+    dense = sample.scales[0] / np.sqrt(sample.effective_size)
+    least = max(dense * 0.75, 4 * sample.cell_width, sample.step, sample.precision)
+    count = _CANDIDATES[
+        : max(1, np.searchsorted(_CANDIDATES * least, high - low + least))
+    ]
+    step = sample.step
+    if not step or high - low > 1e9 * step:
+        return Bins(np.full(count.size, low), np.full(count.size, high), count)
+    # On rounded data every bin takes the same whole number of steps, or it shows a comb.
+    total = np.ceil((high - low) / step + 1 - 1e-6)
+    steps = np.unique(np.ceil(total / count))[::-1]
+    count = np.ceil(total / steps).astype(int)
+    start = low - (0.5 + (count * steps - total) // 2) * step
+    return Bins(start, start + count * steps * step, count)
+
+
+def cv_scores(
+    rows: Resamples, group: Ints, low: float, high: float
+) -> tuple[Bins, Floats]:
+    """Score candidate bins on [low, high], leaving all copies of a value out together."""
+    tried = _candidates(rows.sample, low, high)
+    squares = Partitions(tried.count).sum_of_squares(rows, group, tried.low, tried.high)
+    n, copies = rows.n, rows.copies[group, None]
+    return tried, (
+        squares / n**2 - 2 * (squares - copies) / (n**2 - copies)
+    ) / tried.width

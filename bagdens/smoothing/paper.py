@@ -1,0 +1,69 @@
+"""The rules that reproduce the paper's tables, quirks included."""
+
+import numpy as np
+from scipy import fft
+
+from bagdens._types import Floats, Ints
+from bagdens.resamples import Resamples
+from bagdens.smoothing import brent
+from bagdens.smoothing.partitions import Partitions
+
+BIN_COUNTS = np.arange(2, 201)
+_CELLS = 1000
+
+
+def bin_scores(rows: Resamples, rule: str) -> Floats:
+    """Score each of `BIN_COUNTS` for each row, by "paper-ucv" or "paper-bcv"."""
+    m, n = BIN_COUNTS, rows.n
+    partitions = Partitions(m, order=2 if rule == "paper-bcv" else 0)
+    squares = np.empty((len(rows), m.size))
+    for group, low, high in rows.ranges():
+        # The margin is in the data's units, and the estimator then leaves it out.
+        squares[group] = partitions.sum_of_squares(rows, group, low - 0.5, high + 0.5)
+    if rule == "paper-bcv":
+        return 271 * m / (480 * n) + 49 * m / (2880 * n**2) * squares
+    return 2 * m / (n - 1) - (n + 1) * m / (n - 1) * squares / n**2
+
+
+def bin_counts(rows: Resamples, rule: str) -> Ints:
+    """Return the first number of bins with the lowest score."""
+    best = BIN_COUNTS[bin_scores(rows, rule).argmin(axis=1)]
+    return np.maximum(best, 5) if rule == "paper-bcv" else best
+
+
+def ucv_bandwidths(rows: Resamples) -> Floats:
+    """Minimise leave-one-out cross-validation as R's `bw.ucv` does: binned and locally."""
+    n = rows.n
+    widest = 1.144 * rows.standard_deviation() * n**-0.2
+    pairs, cell = _pairs_by_lag(rows)
+    squared_lags = np.arange(_CELLS, dtype=float) ** 2
+
+    def score(share: Floats, which: Ints) -> Floats:
+        h = share * widest[which] / cell[which]
+        lags = slice(
+            int(min(11 * h.max(), _CELLS)) + 1
+        )  # farther pairs add under 1e-13
+        wide = np.exp(
+            np.maximum(np.multiply.outer(-0.25 / h**2, squared_lags[lags]), -100)
+        )
+        total = np.einsum(
+            "bk,bk->b", pairs[which, lags], wide * (1 - np.sqrt(8) * wide)
+        )
+        return (0.5 + total / n) / share
+
+    return widest * brent.minimise(score, len(rows), 0.1, 1.0, tolerance=0.01)
+
+
+def _pairs_by_lag(rows: Resamples) -> tuple[Floats, Floats]:
+    """Count each row's pairs of points that are k cells apart; return the cells' width too."""
+    counts, cell = np.zeros((len(rows), 2 * _CELLS)), np.empty(len(rows))
+    for group, low, high in rows.ranges():
+        cell[group] = width = 1.01 * (high - low) / _CELLS
+        # Cells are numbered by truncation, so the one around zero is twice as wide.
+        marks = np.floor(low / width) + np.arange(_CELLS)
+        edges = np.concatenate([[-np.inf], marks[marks != 0] * width, [np.inf]])
+        counts[group, : edges.size - 1] = np.diff(rows.below(edges, group))
+    spectrum = fft.rfft(counts)
+    pairs = fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, :_CELLS]
+    pairs[:, 0] = (pairs[:, 0] - rows.n) / 2
+    return pairs, cell
