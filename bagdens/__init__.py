@@ -1,1 +1,31 @@
-"""Bagged density estimators."""
+"""Bagged density estimators: the library behind the book."""
+
+from bagdens._checks import SampleWarning
+from bagdens.bagging import bag
+from bagdens.bands import Band, band
+from bagdens.estimators import ash, frequency_polygon, histogram, kde, rash
+from bagdens.reading import read_sample
+from bagdens.stacking import stack
+from bagdens.study.densities import targets
+from bagdens.study.experiments import band_study, mise_study, resamples_study
+from bagdens.study.saving import load_study, save_study
+
+__all__ = [
+    "Band",
+    "SampleWarning",
+    "ash",
+    "bag",
+    "band",
+    "band_study",
+    "frequency_polygon",
+    "histogram",
+    "kde",
+    "load_study",
+    "mise_study",
+    "rash",
+    "read_sample",
+    "resamples_study",
+    "save_study",
+    "stack",
+    "targets",
+]
