@@ -1,5 +1,15 @@
 """Simulation studies on known densities."""
 
-from bagdens.study.densities import Target, further_targets, targets
+from bagdens.study.densities import further_targets, targets
+from bagdens.study.experiments import band_study, mise_study, resamples_study
+from bagdens.study.saving import load_study, save_study
 
-__all__ = ["Target", "further_targets", "targets"]
+__all__ = [
+    "band_study",
+    "further_targets",
+    "load_study",
+    "mise_study",
+    "resamples_study",
+    "save_study",
+    "targets",
+]

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 import scipy  # scipy.stats is slow to import, and loads only on first use
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from bagdens._checks import as_floats, generator
 from bagdens._limits import MAX_SAMPLE_SIZE, check_count
-
-Floats = NDArray[np.float64]
+from bagdens._types import Floats, Seed
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Target:
 
     def pdf(self, t: ArrayLike) -> Floats:
         """Return the density at `t`, in the shape of `t`."""
-        t = np.asarray(t, dtype=float)
+        t = as_floats(t, "t")
         finite = np.isfinite(t)
         points = np.where(finite, t, 0.0)
         with np.errstate(over="ignore"):
@@ -75,12 +75,12 @@ class Target:
 
     def cdf(self, t: ArrayLike) -> Floats:
         """Return the probability of a value at most `t`, in the shape of `t`."""
-        t = np.asarray(t, dtype=float)
+        t = as_floats(t, "t")
         mass = sum(part.weight * part.call("cdf", t) for part in self._components)
         # The weights add up to 1 only within rounding.
         return np.divide(mass, sum(part.weight for part in self._components))
 
-    def sample(self, n: int, rng: int | np.random.Generator | None = None) -> Floats:
+    def sample(self, n: int, rng: Seed = None) -> Floats:
         """Draw `n` independent values.
 
         Parameters
@@ -95,7 +95,7 @@ class Target:
         ndarray of shape (n,)
         """
         n = check_count("n", n, 0, MAX_SAMPLE_SIZE)
-        rng = np.random.default_rng(rng)
+        rng = generator(rng)
         counts = rng.multinomial(n, [part.weight for part in self._components])
         return rng.permutation(self._draw(counts.tolist(), rng))
 

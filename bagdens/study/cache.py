@@ -1,0 +1,89 @@
+"""Finished replicates, kept on disk as a run goes.
+
+Each cell has a text file that only grows, with one line per replicate. A line
+carries a checksum of its content and of the cell's key, so a line that is cut
+short, garbled or in the wrong file is passed over and computed again. Runs can
+therefore share a folder without a lock.
+"""
+
+import hashlib
+import json
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import scipy
+
+from bagdens.study.cells import Cell
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_COMPUTES_NOTHING = {"__main__", "_source", "book", "cli", "plots", "reading"}
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def code_fingerprint(package: Path) -> str:
+    """Return a digest of the code that computes, with NumPy's and SciPy's versions."""
+    sources = {
+        path.relative_to(package).as_posix(): path.read_text(encoding="utf-8")
+        for path in package.rglob("[!.]*.py")
+        if Path(path.relative_to(package).parts[0]).stem not in _COMPUTES_NOTHING
+    }
+    return _digest(repr((np.__version__, scipy.__version__, sorted(sources.items()))))
+
+
+# Taken on import: a file edited later is not the code that this process runs.
+FINGERPRINT = code_fingerprint(_PACKAGE)
+
+
+class Cache:
+    """The results in one folder."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self._folder = Path(folder).expanduser()
+        self._warned = False
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ValueError(
+                f"cache_dir {str(folder)!r} cannot be a folder: {error.strerror}"
+            ) from None
+
+    def read(self, cell: Cell) -> dict[int, list[float]]:
+        """Return the cell's sound entries, by replicate."""
+        key, path = self._locate(cell, FINGERPRINT)
+        try:
+            lines = path.read_text(encoding="ascii", errors="replace").splitlines()
+        except OSError:
+            return {}
+        entries = (line.partition(" ") for line in lines)
+        return dict(
+            json.loads(entry)
+            for checksum, _, entry in entries
+            if checksum == _digest(key + entry)
+        )
+
+    def write(
+        self, cell: Cell, replicate: int, values: list[float], fingerprint: str
+    ) -> None:
+        """Add one entry, under the fingerprint of the code that computed it."""
+        key, path = self._locate(cell, fingerprint)
+        entry = json.dumps([replicate, values])
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("a", encoding="ascii") as file:
+                # The newline comes first, to close a line that a crash left open.
+                file.write(f"\n{_digest(key + entry)} {entry}")
+        except OSError as error:
+            if not self._warned:
+                message = f"the study goes on, but results are not cached: {error}"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+            self._warned = True
+
+    def _locate(self, cell: Cell, fingerprint: str) -> tuple[str, Path]:
+        key = f"{fingerprint} {cell!r}"
+        name = f"{cell.samples.density}-{cell.samples.n}-{cell.name}-{_digest(key)}"
+        return key, self._folder / fingerprint / f"{name}.txt"

@@ -1,0 +1,359 @@
+"""The three simulation studies."""
+
+from __future__ import annotations
+
+import os
+import platform
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bagdens._checks import check_level
+from bagdens._limits import MAX_RESAMPLES, MAX_SAMPLE_SIZE, check_count
+from bagdens._types import Floats
+from bagdens.study import arguments
+from bagdens.study.cells import BandCell, Cell, ErrorCell, ResamplesCell, Samples
+from bagdens.study.densities import targets
+from bagdens.study.methods import BANDS, METHODS, PAPER_BANDS, PAPER_METHODS, Method
+from bagdens.study.runner import run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PAPER_DENSITIES = tuple(targets)
+PAPER_SIZES = (50, 100, 200, 500, 1000)
+
+
+def mise_study(
+    *,
+    densities: str | Iterable[str] = PAPER_DENSITIES,
+    sample_sizes: int | Iterable[int] = PAPER_SIZES,
+    methods: str | Iterable[str] = PAPER_METHODS,
+    n_replicates: int = 100,
+    n_resamples: int = 200,
+    protocol: str = "paper",
+    seed: int = 0,
+    n_jobs: int | None = None,
+    cache_dir: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Estimate the mean error of each method by simulation.
+
+    The defaults reproduce the paper's Tables 3 to 7.
+
+    Parameters
+    ----------
+    densities : str or list of str
+        Names from `targets` or `further_targets`.
+    sample_sizes : int or list of int
+        Each at least 2.
+    methods : str or list of str
+        The paper's "Hist", "FP", "KDE", "BagHist", "BagFP", "BagKDE" and "RASH",
+        which always use the paper's rules; or "FP-bcv", "Hist-cv", "FP-cv",
+        "KDE-cv", "BagHist-cv", "BagFP-cv", "BagKDE-cv", "RASH-cv", "ASH-cv",
+        "KDE-bagged-cv", "KDE-SJ", "KDE-Silverman", "SciPy" and "Stack".
+    n_replicates : int
+        Samples drawn per density and size. All methods see the same ones.
+    n_resamples : int
+        Members of each bag, and shifts of RASH.
+    protocol : {"paper", "integrated"}
+        "paper" averages (f̂ − f)² over the points of a test sample that fall in
+        the training sample's range. "integrated" measures ∫(f̂ − f)².
+    seed : int
+        A row depends on the seed, but not on the other rows or on `n_jobs`.
+    n_jobs : int, optional
+        Number of workers. By default, what an enclosing `joblib.parallel_config`
+        sets, or else all cores.
+    cache_dir : path, optional
+        A folder that keeps each replicate as it finishes, for later runs to reuse.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns `density`, `n`, `method`, `mise` and `standard_error`, not
+        multiplied by 100. Its `attrs` hold the parameters and versions.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a replicate is left out because it has no test point, or if a single
+        replicate gives no standard error.
+
+    Examples
+    --------
+    >>> import bagdens as bd
+    >>> table = bd.mise_study(
+    ...     densities="claw", sample_sizes=50, n_replicates=5, n_jobs=1
+    ... )
+    >>> table["method"].tolist()
+    ['Hist', 'FP', 'KDE', 'BagHist', 'BagFP', 'BagKDE', 'RASH']
+    """
+    parameters = arguments.shared(densities, n_replicates, protocol, seed)
+    cells = _error_cells(parameters, sample_sizes, methods, n_resamples)
+    rows = [
+        (cell.samples.density, cell.samples.n, cell.name, mean[0], error[0])
+        for cell, mean, error in _means("MISE", cells, 1, parameters, n_jobs, cache_dir)
+    ]
+    columns = ["density", "n", "method", "mise", "standard_error"]
+    return _table("mise_study", rows, columns, parameters)
+
+
+def replicate_errors(
+    *,
+    densities: str | Iterable[str] = PAPER_DENSITIES,
+    sample_sizes: int | Iterable[int] = PAPER_SIZES,
+    methods: str | Iterable[str] = PAPER_METHODS,
+    n_replicates: int = 100,
+    n_resamples: int = 200,
+    protocol: str = "paper",
+    seed: int = 0,
+    n_jobs: int | None = None,
+    cache_dir: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Return the errors that `mise_study` averages, for paired comparisons.
+
+    It takes the same arguments and shares the same cache. The columns are
+    `density`, `n`, `method`, `replicate` and `error`, which is NaN where a
+    replicate has no test point. This serves the book and is not a stable interface.
+    """
+    parameters = arguments.shared(densities, n_replicates, protocol, seed)
+    cells = _error_cells(parameters, sample_sizes, methods, n_resamples)
+    results = run("MISE", cells, n_replicates, arguments.n_jobs(n_jobs), cache_dir)
+    rows = [
+        (cell.samples.density, cell.samples.n, cell.name, r, *(error or [np.nan]))
+        for cell in cells
+        for r, error in enumerate(results[cell])
+    ]
+    columns = ["density", "n", "method", "replicate", "error"]
+    return _table("replicate_errors", rows, columns, parameters)
+
+
+def resamples_study(
+    *,
+    densities: str | Iterable[str] = PAPER_DENSITIES,
+    sample_size: int = 500,
+    methods: str | Iterable[str] = ("BagHist", "BagFP", "BagKDE", "RASH"),
+    n_replicates: int = 100,
+    n_resamples: int | Iterable[int] = (1, 2, 5, 10, 20, 50, 100, 200),
+    protocol: str = "paper",
+    seed: int = 0,
+    n_jobs: int | None = None,
+    cache_dir: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Estimate how a bag's mean error falls as it gains members.
+
+    Each replicate fits one bag of the largest size, and scores the mean of its
+    first B members for each B in `n_resamples`.
+
+    Parameters
+    ----------
+    densities : str or list of str
+        Names from `targets` or `further_targets`.
+    sample_size : int
+        At least 2.
+    methods : str or list of str
+        "BagHist", "BagFP", "BagKDE" or "RASH", or any of these ending in "-cv".
+    n_replicates : int
+        Samples drawn per density.
+    n_resamples : int or list of int
+        The values of B.
+    protocol, seed, n_jobs, cache_dir
+        As in `mise_study`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns `density`, `method`, `n_resamples`, `mise` and `standard_error`.
+
+    Examples
+    --------
+    >>> import bagdens as bd
+    >>> table = bd.resamples_study(
+    ...     densities="normal", methods="BagFP", n_replicates=5, n_jobs=1
+    ... )
+    >>> table["n_resamples"].tolist()
+    [1, 2, 5, 10, 20, 50, 100, 200]
+    """
+    averages = [name for name, method in METHODS.items() if method.members]
+    sizes = arguments.counts("n_resamples", n_resamples, 1, MAX_RESAMPLES)
+    parameters = arguments.shared(densities, n_replicates, protocol, seed)
+    parameters |= {
+        "sample_size": arguments.sample_size(sample_size),
+        "methods": arguments.names("methods", "averaging method", methods, averages),
+        "n_resamples": sizes,
+    }
+    cells = [
+        ResamplesCell(samples, name, tuple(sizes))
+        for samples in _samples(parameters, [parameters["sample_size"]])
+        for name in parameters["methods"]
+    ]
+    means = _means("MISE against B", cells, len(sizes), parameters, n_jobs, cache_dir)
+    rows = [
+        (cell.samples.density, cell.name, *figures)
+        for cell, mean, error in means
+        for figures in zip(sizes, mean, error, strict=True)
+    ]
+    columns = ["density", "method", "n_resamples", "mise", "standard_error"]
+    return _table("resamples_study", rows, columns, parameters)
+
+
+def band_study(
+    *,
+    densities: str | Iterable[str] = PAPER_DENSITIES,
+    sample_size: int = 500,
+    bands: str | Iterable[str] = PAPER_BANDS,
+    n_replicates: int = 100,
+    n_resamples: int = 200,
+    level: float | None = None,
+    protocol: str = "paper",
+    seed: int = 0,
+    n_jobs: int | None = None,
+    cache_dir: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Estimate how often each band covers the true density, and how wide it is.
+
+    The defaults reproduce the paper's Table 2.
+
+    Parameters
+    ----------
+    densities : str or list of str
+        Names from `targets` or `further_targets`.
+    sample_size : int
+        At least 2.
+    bands : str or list of str
+        The paper's "Hist", "FP", "KDE" and "KDE-sm"; or "Debiased" and
+        "Debiased-simultaneous".
+    n_replicates : int
+        Samples drawn per density.
+    n_resamples : int
+        Bootstrap resamples behind each band.
+    level : float, optional
+        The level of every band. By default, the levels that reproduce Table 2:
+        0.90, and 0.9545 for "KDE-sm". The debiased bands then have 0.95.
+    protocol : {"paper", "integrated"}
+        "paper" judges a band at the points of a test sample. "integrated" judges
+        it on an even grid between the density's 2% and 98% quantiles.
+    seed, n_jobs, cache_dir
+        As in `mise_study`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns `density`, `band`, `coverage` (the mean share of points covered,
+        from 0 to 1), `mean_width` and `simultaneous_coverage` (the share of
+        replicates covered at every point); then `coverage_standard_error`,
+        `mean_width_standard_error` and `simultaneous_coverage_standard_error`.
+
+    Examples
+    --------
+    >>> import bagdens as bd
+    >>> table = bd.band_study(densities="normal", n_replicates=5, n_jobs=1)
+    >>> table["band"].tolist()
+    ['Hist', 'FP', 'KDE', 'KDE-sm']
+    """
+    parameters = arguments.shared(densities, n_replicates, protocol, seed)
+    parameters |= {
+        "sample_size": arguments.sample_size(sample_size),
+        "bands": arguments.names("bands", "band", bands, BANDS),
+        "n_resamples": check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES),
+        "level": None if level is None else check_level(level),
+    }
+    cells = [
+        BandCell(
+            samples,
+            name,
+            _size(BANDS[name].method, parameters),
+            parameters["level"] or BANDS[name].level,
+        )
+        for samples in _samples(parameters, [parameters["sample_size"]])
+        for name in parameters["bands"]
+    ]
+    means = _means("Bands", cells, 3, parameters, n_jobs, cache_dir)
+    rows = [
+        (cell.samples.density, cell.name, *mean, *error) for cell, mean, error in means
+    ]
+    figures = ["coverage", "mean_width", "simultaneous_coverage"]
+    columns = ["density", "band", *figures, *(f"{f}_standard_error" for f in figures)]
+    return _table("band_study", rows, columns, parameters)
+
+
+def _error_cells(
+    parameters: dict[str, Any], sizes: object, methods: object, n_resamples: object
+) -> list[ErrorCell]:
+    """Add the MISE study's own arguments to `parameters`, and list its cells."""
+    parameters |= {
+        "sample_sizes": arguments.counts("sample_sizes", sizes, 2, MAX_SAMPLE_SIZE),
+        "methods": arguments.names("methods", "method", methods, METHODS),
+        "n_resamples": check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES),
+    }
+    return [
+        ErrorCell(samples, name, _size(METHODS[name], parameters))
+        for samples in _samples(parameters, parameters["sample_sizes"])
+        for name in parameters["methods"]
+    ]
+
+
+def _samples(parameters: dict[str, Any], sizes: list[int]) -> list[Samples]:
+    return [
+        Samples(parameters["protocol"], parameters["seed"], density, n)
+        for density in parameters["densities"]
+        for n in sizes
+    ]
+
+
+def _size(method: Method, parameters: dict[str, Any]) -> int | None:
+    # A method without members keeps its cached results when n_resamples changes.
+    return parameters["n_resamples"] if method.size_argument else None
+
+
+def _means(
+    title: str,
+    cells: Sequence[Cell],
+    n_figures: int,
+    parameters: dict[str, Any],
+    n_jobs: int | None,
+    cache_dir: str | os.PathLike[str] | None,
+) -> list[tuple[Cell, Floats, Floats]]:
+    """Run the cells; return the mean of each figure with its standard error."""
+    n_replicates = parameters["n_replicates"]
+    results = run(title, cells, n_replicates, arguments.n_jobs(n_jobs), cache_dir)
+    unknown = np.full(n_figures, np.nan)
+    means, short = [], []
+    for cell in cells:
+        figures = np.array([values for values in results[cell] if values])
+        count = len(figures)
+        mean = figures.mean(axis=0) if count else unknown
+        error = figures.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else unknown
+        means.append((cell, mean, error))
+        if count < n_replicates:
+            short.append(
+                f"{n_replicates - count} of {n_replicates} for {cell.name} on "
+                f"{cell.samples.density} at n = {cell.samples.n}"
+            )
+    if short:
+        more = f"; and some in {len(short) - 5} more cells" if len(short) > 5 else ""
+        message = "replicates with no test point in range were left out: "
+        warnings.warn(message + "; ".join(short[:5]) + more, RuntimeWarning, 3)
+    if n_replicates == 1:
+        message = "one replicate gives no standard error, so those columns are NaN"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return means
+
+
+def _table(
+    study: str,
+    rows: Sequence[tuple[Any, ...]],
+    columns: list[str],
+    parameters: dict[str, Any],
+) -> pd.DataFrame:
+    # Imported here so that neither `import bagdens` nor a worker waits for them.
+    from importlib.metadata import version
+
+    import pandas as pd
+
+    versions = {name: version(name) for name in ("bagdens", "numpy", "scipy")}
+    versions["python"] = platform.python_version()
+    table = pd.DataFrame(rows, columns=columns)
+    table.attrs = {"study": study, "parameters": parameters, "versions": versions}
+    return table

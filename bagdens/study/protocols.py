@@ -1,0 +1,89 @@
+"""How one replicate is drawn, and where an estimate made from it is judged."""
+
+import zlib
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from bagdens._types import Floats
+from bagdens.study.densities import ALL_TARGETS, Target
+from bagdens.study.integration import integrated_squared_error
+
+_BAND_GRID_SIZE = 201
+
+
+def stream(
+    seed: int, density: str, n: int, replicate: int, use: str
+) -> np.random.Generator:
+    """Return the random stream that these five things, and nothing else, decide."""
+    key = (zlib.crc32(density.encode()), n, replicate, zlib.crc32(use.encode()))
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+class PaperReplicate:
+    """A training sample, judged at the test points that fall within its range."""
+
+    def __init__(self, target: Target, n: int, rng: np.random.Generator) -> None:
+        self.target = target
+        self.x = _paper_sample(target, n, rng)
+        test = _paper_sample(target, n, rng)
+        # For mix2 the range is that of the normal half, which is drawn first.
+        span = self.x[: n // 2] if target.name == "mix2" else self.x
+        self.points = test[(span.min() < test) & (test <= span.max())]
+        self.truth = target.pdf(self.points)
+
+    def error(self, pdf: Callable[[Floats], Floats], margin: float = 0.0) -> Floats:
+        """Return each row of `pdf`'s mean squared error; nothing if no point is left.
+
+        Points within `margin` of the sample's ends are left out.
+        """
+        t = self.points
+        kept = (self.x.min() + margin <= t) & (t <= self.x.max() - margin)
+        if not kept.any():
+            return np.empty(0)
+        return np.mean((np.atleast_2d(pdf(t[kept])) - self.truth[kept]) ** 2, axis=1)
+
+
+class IntegratedReplicate:
+    """An independent sample, judged over the whole line, or on a grid for bands."""
+
+    def __init__(self, target: Target, n: int, rng: np.random.Generator) -> None:
+        self.target = target
+        self.x = target.sample(n, rng)
+        self.points, self.truth = _band_grid(target.name)
+
+    def error(self, pdf: Callable[[Floats], Floats], margin: float = 0.0) -> Floats:
+        """Return each row of `pdf`'s integrated squared error; no margin applies."""
+        return integrated_squared_error(pdf, self.target, self.x)
+
+
+Replicate = PaperReplicate | IntegratedReplicate
+
+PROTOCOLS: dict[str, type[Replicate]] = {
+    "paper": PaperReplicate,
+    "integrated": IntegratedReplicate,
+}
+
+
+def _paper_sample(target: Target, n: int, rng: np.random.Generator) -> Floats:
+    """Draw as the paper does: three mixtures take a fixed count per component."""
+    if target.name in ("mix1", "mix3"):
+        return target._draw(_share_out(n, 2, rng), rng)
+    if target.name == "mix2":
+        # The paper's ⌊n/20⌋ per interval would leave them all empty below 20.
+        steps = [n // 20] * 10 if n >= 20 else _share_out(n - n // 2, 10, rng)
+        return target._draw([n // 2, *steps], rng)
+    return target.sample(n, rng)
+
+
+def _share_out(n: int, n_parts: int, rng: np.random.Generator) -> list[int]:
+    """Split `n` evenly; what is left over goes to parts picked at random."""
+    return (n // n_parts + (rng.permutation(n_parts) < n % n_parts)).tolist()
+
+
+@cache
+def _band_grid(density: str) -> tuple[Floats, Floats]:
+    target = ALL_TARGETS[density]
+    t = np.linspace(target._quantile(0.02), target._quantile(0.98), _BAND_GRID_SIZE)
+    return t, target.pdf(t)

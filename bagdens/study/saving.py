@@ -1,0 +1,155 @@
+"""Saves a study's table as CSV, with what is needed to run it again.
+
+Format 1 is plain CSV with one header row and no comments, so that any program
+reads it. The table's own columns come first. The columns from `format_version`
+on are the same in every row: `study`, then `parameter.NAME` and `version.NAME`.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+_FIRST_RECORD_COLUMN = "format_version"
+
+
+def save_study(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Save a study's table as CSV, with its parameters, seed and versions.
+
+    The file is replaced in one step, so it is never left half written. Plain
+    ``pandas.read_csv`` and R's ``read.csv`` read it without options.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        What a study returned, or some rows of it.
+    path : path
+        The file to write.
+
+    See Also
+    --------
+    load_study : Reads the table back exactly.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import bagdens as bd
+    >>> table = bd.band_study(densities="normal", n_replicates=2, n_jobs=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "bands.csv")
+    ...     bd.save_study(table, path)
+    ...     bd.load_study(path).equals(table)
+    True
+    """
+    record = _record(table)
+    if table.empty:
+        raise ValueError("the table has no rows to save")
+    if clash := sorted(record.keys() & set(table.columns)):
+        raise ValueError(f"rename the column {clash[0]!r}: the file needs that name")
+    # A named index holds data, as after set_index or pivot.
+    table = table.reset_index(drop=not any(table.index.names))
+    path = Path(path).expanduser()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {str(path.parent)!r} to save in")
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        table.assign(**record).to_csv(draft, index=False, lineterminator="\n")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """Read a table that `save_study` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : path
+        The file to read.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table as it was saved. Its `attrs` hold "study", "parameters" and
+        "versions".
+
+    Raises
+    ------
+    ValueError
+        If the file is not a saved study, is damaged, or is from a later release.
+    """
+    import pandas as pd
+
+    name = repr(os.fspath(path))
+    path = Path(path)  # a Path, so that pandas does not take it for an address
+    options: dict[str, Any] = {"keep_default_na": False, "compression": None}
+    try:
+        text = pd.read_csv(path, dtype=str, **options)
+        start = list(text.columns).index(_FIRST_RECORD_COLUMN)
+        record = text.iloc[0, start:].to_dict()
+        version = int(record[_FIRST_RECORD_COLUMN])
+    except (IndexError, ValueError):
+        raise ValueError(f"{name} is not a table written by save_study") from None
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{name} has format version {version}, but this release of bagdens "
+            f"reads version {FORMAT_VERSION}; upgrade bagdens"
+        )
+    if "study" not in record or len(text.iloc[:, start:].drop_duplicates()) > 1:
+        raise ValueError(f"{name} is damaged, or holds rows of different studies")
+    table = pd.read_csv(path, usecols=range(start), na_values=[""], **options)
+    # Some releases of pandas parse the last digit loosely; Python does not.
+    for column in table.select_dtypes("float"):
+        table[column] = [float(cell or "nan") for cell in text[column]]
+    parameters = _section(record, "parameter.")
+    table.attrs = {
+        "study": record["study"],
+        "parameters": {key: _decode(value) for key, value in parameters.items()},
+        "versions": _section(record, "version."),
+    }
+    return table
+
+
+def _record(table: pd.DataFrame) -> dict[str, Any]:
+    """Return the columns that say how the table was made."""
+    attrs = getattr(table, "attrs", None)
+    if attrs is None or table.ndim != 2:
+        raise TypeError(f"table must be a data frame, not {type(table).__name__}")
+    if not {"study", "parameters", "versions"} <= attrs.keys():
+        raise ValueError(
+            "the table does not carry a study's parameters in its attrs; save what "
+            "the study returned, or use the table's own to_csv"
+        )
+    return {
+        _FIRST_RECORD_COLUMN: FORMAT_VERSION,
+        "study": attrs["study"],
+        **{f"parameter.{k}": _encode(v) for k, v in attrs["parameters"].items()},
+        **{f"version.{k}": v for k, v in attrs["versions"].items()},
+    }
+
+
+def _section(record: dict[Any, str], prefix: str) -> dict[str, str]:
+    return {
+        key.removeprefix(prefix): value
+        for key, value in record.items()
+        if key.startswith(prefix)
+    }
+
+
+def _encode(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _decode(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
