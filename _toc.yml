@@ -1,0 +1,33 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: The paper
+    numbered: 2
+    chapters:
+      - file: chapters/estimators
+      - file: chapters/bagging
+      - file: chapters/proof
+      - file: chapters/simulations
+      - file: chapters/bands
+  - caption: Beyond the paper
+    numbered: 2
+    chapters:
+      - file: chapters/better-bagging
+      - file: chapters/your-data
+      - file: chapters/explore
+  - caption: Reading and teaching
+    chapters:
+      - file: chapters/reference/notes
+      - file: chapters/reference/notation
+      - file: chapters/reference/teaching
+      - file: chapters/reference/cite
+      - file: chapters/reference/bibliography
+  - caption: Manual
+    chapters:
+      - file: chapters/reference/rerunning
+      - file: chapters/reference/methods
+      - file: chapters/reference/studies
+      - file: chapters/reference/files
+      - file: chapters/reference/speed
+      - file: chapters/reference/api
+      - file: chapters/reference/colophon

@@ -1,0 +1,12 @@
+"""``python -m bagdens.book._refresh [CHAPTER]...`` is what ``make refresh`` runs."""
+
+import sys
+
+from bagdens.book._commands import refresh
+from bagdens.book._source import find_book
+
+if __name__ == "__main__":
+    try:
+        refresh(find_book(), sys.argv[1:])
+    except ValueError as error:
+        sys.exit(f"error: {error}")

@@ -1,0 +1,112 @@
+"""Renders the outputs of `bagdens.book.page` on the site, as a MyST-NB plugin."""
+
+import base64
+import html
+import json
+from typing import Any, ClassVar
+
+from docutils import nodes
+from myst_nb.core.render import MimeData, MimeRenderPlugin, NbElementRenderer
+
+# The form of each output that the site uses. The others are for Jupyter.
+_MIME_TYPES = {
+    "parameters": "text/markdown",
+    "prose": "text/markdown",
+    "table": "text/markdown",
+    "figure": "image/png",
+    "interactive": "text/html",
+}
+
+
+def records(env: Any) -> dict[str, dict[str, Any]]:
+    """Return, by page, what other pages and the page's template need to know."""
+    return vars(env).setdefault("bagdens_records", {})
+
+
+class PageOutputs(MimeRenderPlugin):
+    """Turns an output marked by `bagdens.book.page` into numbered MyST."""
+
+    mime_priority_overrides: ClassVar = ()
+
+    @staticmethod
+    def handle_mime(
+        renderer: NbElementRenderer, data: MimeData, inline: bool
+    ) -> list[nodes.Element] | None:
+        element = data.output_metadata.get("bagdens")
+        if element is None:
+            return None
+        kind, name = element["kind"], element.get("name")
+        if data.mime_type != _MIME_TYPES.get(kind):
+            return []
+        env = renderer.renderer.document.settings.env
+        record = records(env).setdefault(env.docname, {"reusable": {}})
+
+        if kind == "interactive":
+            record["interactive"] = True
+            return [nodes.raw("", _interactive(element), format="html")]
+        if kind == "figure":
+            text, reusable = _figure(renderer, data, element)
+        elif kind == "table":
+            text, reusable = _table(renderer, data, element)
+        elif kind == "parameters":
+            # On the site, the parameters cell always holds the values that ran.
+            record["parameters"] = element["parameters"]
+            command = f"bagdens run {env.docname.rpartition('/')[2]} -p NAME VALUE"
+            text = (
+                f"This page ran with the parameters above. To try others: `{command}`."
+            )
+        else:
+            text = reusable = data.string
+        if name:
+            record["reusable"][name] = reusable
+
+        block = nodes.container(classes=[f"page-{kind}"])
+        with renderer.renderer.current_node_context(block):
+            renderer.renderer.nested_render_text(text, data.line or 0)
+        return [block]
+
+
+def _directive(head: str, body: str, **options: Any) -> str:
+    lines = [
+        f":{key}: {json.dumps(v, ensure_ascii=False)}" for key, v in options.items()
+    ]
+    return "\n".join([f"~~~~{head}", *lines, "", body, "~~~~"])
+
+
+def _figure(
+    renderer: NbElementRenderer, data: MimeData, element: dict[str, Any]
+) -> tuple[str, str]:
+    """Return the numbered figure, and the image with a link for other pages."""
+    name, caption = element["name"], element["caption"]
+    path = renderer.write_file(
+        [f"{name}.png"], base64.b64decode(data.content), overwrite=True
+    )
+    options = {"alt": element["alt"], "width": f"{element['width']}px"}
+    head = f"{{figure}} {path}"
+    return (
+        _directive(head, caption, name=name, **options),
+        _directive(head, f"{{numref}}`{name}`. {caption}", **options),
+    )
+
+
+def _table(
+    renderer: NbElementRenderer, data: MimeData, element: dict[str, Any]
+) -> tuple[str, str]:
+    """Return the numbered table, and the table with a link for other pages."""
+    name, caption = element["name"], element["caption"]
+    path = renderer.write_file([f"{name}.csv"], element["csv"].encode(), overwrite=True)
+    download = f"{{download}}`Download as CSV <{path}>`"
+    return (
+        f"{_directive(f'{{table}} {caption}', data.string, name=name)}\n\n{download}",
+        f"{{numref}}`{name}`. {caption}\n\n{data.string}",
+    )
+
+
+def _interactive(element: dict[str, Any]) -> str:
+    name, alt = element["name"], html.escape(element["alt"])
+    item = element["item"].replace("<", r"\u003c")  # no "</script>" inside
+    return (
+        f'<div class="page-interactive" id="{name}" role="group" aria-label="{alt}">'
+        f"<noscript>This figure needs JavaScript. {alt}</noscript></div>"
+        f'<script>Bokeh.embed.embed_item({item}, "{name}");</script>'
+    )

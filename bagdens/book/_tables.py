@@ -1,0 +1,106 @@
+"""Writes data frames as Markdown tables and as CSV."""
+
+import re
+import tempfile
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bagdens.study.saving import save_study
+
+Format = str | Callable[[Any], str]
+
+
+def _labelled(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with its row labels as columns, and one level of names."""
+    frame = frame.set_axis([_heading(column) for column in frame.columns], axis=1)
+    if _has_labels(frame):
+        names = ["" if name is None else str(name) for name in frame.index.names]
+        return frame.reset_index(names=names, allow_duplicates=True)
+    return frame
+
+
+def _has_labels(frame: pd.DataFrame) -> bool:
+    index = frame.index
+    return index.name is not None or not pd.api.types.is_integer_dtype(index)
+
+
+def _heading(column: Any) -> str:
+    parts = column if isinstance(column, tuple) else (column,)
+    return " ".join(map(str, parts)).strip()
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    """Return a frame's unrounded values, with the record of the study behind it."""
+    table = _labelled(frame)
+    if "study" not in frame.attrs or table.empty:
+        return table.to_csv(index=False, lineterminator="\n")
+    table.attrs = frame.attrs
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        save_study(table, path)
+        return path.read_text(encoding="utf-8")
+
+
+def to_markdown(
+    frame: pd.DataFrame,
+    formats: Format | Mapping[Any, Format] | None,
+    bold: pd.DataFrame | None,
+) -> str:
+    """Return a pipe table with numbers on the right and the marked cells in bold."""
+    by_column = formats if isinstance(formats, Mapping) else {}
+    named = [*by_column, *([] if bold is None else bold.columns)]
+    if unknown := [column for column in named if column not in frame.columns]:
+        raise ValueError(
+            f"unknown columns {unknown}; the table has {list(frame.columns)}"
+        )
+    marked = np.zeros(frame.shape, dtype=bool)
+    if bold is not None:
+        marked = bold.reindex_like(frame).eq(True).to_numpy()
+
+    table = _labelled(frame)
+    n_labels = table.shape[1] - frame.shape[1]
+    columns = []
+    for position, (heading, values) in enumerate(table.items()):
+        if position < n_labels:
+            cells = [str(value) for value in values]
+        else:
+            spec = by_column.get(frame.columns[position - n_labels])
+            if isinstance(formats, str) or callable(formats):
+                spec = formats if pd.api.types.is_float_dtype(values) else None
+            cells = [_cell(value, spec) for value in values]
+            for row in np.flatnonzero(marked[:, position - n_labels]):
+                cells[row] = f"**{cells[row]}**"
+        numeric = position >= n_labels and all(
+            re.match(r"\**[−+–]?(\d|$)", cell) for cell in cells
+        )
+        columns.append([str(heading), "--:" if numeric else ":--", *cells])
+    rows = (map(_escape, row) for row in zip(*columns, strict=True))
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _cell(value: Any, spec: Format | None) -> str:
+    if pd.isna(value) is True:
+        return "–"
+    if callable(spec):
+        return spec(value)
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return str(value)
+    if spec is None:
+        whole = isinstance(value, Integral) or abs(float(value)) >= 99.95
+        spec = ".0f" if whole else "#.3g"
+    text = format(value, spec)
+    # Rounding noise must not flip the sign of a zero from one machine to another.
+    if not re.search("[1-9i]", text):
+        text = format(abs(value), spec)
+    return text.replace("-", "−")
+
+
+def _escape(cell: str) -> str:
+    return " ".join(cell.split()).replace("|", r"\|")
