@@ -1,0 +1,32 @@
+# Each target creates .venv and installs what it needs, at the pinned versions.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: book test refresh benchmark lint
+.PRECIOUS: .venv/installed-%
+
+book: .venv/installed-book
+	$(BIN)/bagdens build
+
+test: .venv/installed-test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --nbval --nbval-current-env tests chapters
+
+refresh: .venv/installed-book
+	$(BIN)/python -m bagdens.book._refresh
+
+benchmark: .venv/installed-bench
+	$(BIN)/python -m benchmarks
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.venv/installed-%: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt -e ".[$*]"
+	@touch $@
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; name one with: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
