@@ -82,11 +82,16 @@ def _figure(
         [f"{name}.png"], base64.b64decode(data.content), overwrite=True
     )
     options = {"alt": element["alt"], "width": f"{element['width']}px"}
-    head = f"{{figure}} {path}"
-    return (
-        _directive(head, caption, name=name, **options),
-        _directive(head, f"{{numref}}`{name}`. {caption}", **options),
-    )
+    # Plain HTML, because Sphinx would give a second figure a second number.
+    copy = [
+        "<figure>",
+        _directive(f"{{image}} {path}", "", align="center", **options),
+        "<figcaption>",
+        f"{{numref}}`{name}`. {caption}",
+        "</figcaption></figure>",
+    ]
+    numbered = _directive(f"{{figure}} {path}", caption, name=name, **options)
+    return numbered, "\n\n".join(copy)
 
 
 def _table(
