@@ -1,0 +1,78 @@
+"""What a text file and a worksheet have in common: numbered rows of cells."""
+
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+
+# Bytes on disk and, for a workbook, after unpacking.
+MAX_FILE_SIZE = 4_000_000_000
+
+# The line on which a row starts, counted from 1, and the row's cells.
+Row = tuple[int, list[str]]
+
+
+class Comment(list[str]):
+    """The cells of a commented line, without the comment sign."""
+
+
+@dataclass
+class Table:
+    """Rows that can be read more than once, and how they were cut into cells."""
+
+    rows: Callable[[], Generator[Row, None, None]]
+    separator: str | None = None  # None in a worksheet
+    quoted: bool = False  # whether the rows open with a quotation mark
+    sheet: str | None = None
+    guessed_encoding: str | None = None
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows that are not empty, from which the layout is worked out."""
+        head: list[Row] = []
+        n_cells = 0
+        with closing(self.rows()) as rows:
+            for line, cells in rows:
+                if n_filled(cells):
+                    # Subclasses of str come from a worksheet and need no trimming.
+                    trimmed = (c.strip() if type(c) is str else c for c in cells)
+                    head.append((line, type(cells)(trimmed)))
+                    n_cells += 0 if isinstance(cells, Comment) else max(len(cells), 20)
+                if n_cells > 20_000 and len(head) >= 30:
+                    break
+        return head
+
+    @property
+    def spaced(self) -> bool:
+        """Whether spaces part the cells, so that an empty cell leaves no trace."""
+        return self.separator in ("space", "aligned")
+
+    def place(self, line: int) -> str:
+        """Name a line as the reader's editor or spreadsheet does."""
+        return f"line {line}" if self.sheet is None else f"row {line}"
+
+
+def n_filled(cells: list[str]) -> int:
+    """Count the cells up to the last one that is not empty."""
+    n = len(cells)
+    while n and not cells[n - 1].strip():
+        n -= 1
+    return n
+
+
+def option(name: str, value: object) -> str:
+    """Spell an option for both Python and the command line."""
+    flag = "none" if value is False else value
+    return f"{name}={value!r} (--{name} {flag})"
+
+
+def quote(text: str) -> str:
+    """Quote text from a file, cut short and with control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Iterable[str], limit: int = 20) -> str:
+    """Join `items` with commas, leaving out those past `limit`."""
+    items = list(items)
+    rest = f" and {len(items) - limit:,} more" if len(items) > limit else ""
+    return ", ".join(items[:limit]) + rest
