@@ -1,6 +1,6 @@
 """Builds the site, runs one chapter, and refreshes the committed notebooks."""
 
-import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -116,7 +116,6 @@ def _render(source: Path, stage: Path) -> Path:
     result = subprocess.run(
         [*jupyter_book, "build", str(source), *options],
         cwd=stage,
-        env={**os.environ, "NO_COLOR": "1"},
         capture_output=True,
         text=True,
         errors="replace",
@@ -125,5 +124,6 @@ def _render(source: Path, stage: Path) -> Path:
         # Sphinx's own messages come first; Jupyter Book's traceback adds nothing.
         messages = result.stderr.split("Traceback (most recent call last)")[0].strip()
         messages = (messages or result.stderr).replace(str(source), ".")
+        messages = re.sub(r"\x1b\[[\d;]*m", "", messages)  # colour codes
         raise ValueError(f"Jupyter Book could not render the site:\n{messages}")
     return stage / "_build" / "html"
