@@ -3,6 +3,7 @@
 import textwrap
 import warnings
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -72,6 +73,8 @@ class Summary:
                 ("Rounding", f"the values lie on a grid of step {self.step:.4g}")
             )
         rows += [("Note", note) for note in column.notes]
+        if x.size < 30:
+            rows.append(("Note", "With so few values, the band is only a rough guide."))
         rows += [("Warning", warning) for warning in self.warnings]
         return [(label, _printable(text)) for label, text in rows]
 
@@ -80,16 +83,25 @@ class Summary:
 
     def figure(self) -> "Figure":
         """Draw the estimate and its band, with a panel for each far-apart cluster."""
+        import matplotlib
+
+        from bagdens.plots import style
+
+        with matplotlib.rc_context():
+            style.use()
+            return self._draw(style.WIDTH, style.color("Debiased"))
+
+    def _draw(self, width: float, color: str) -> "Figure":
         from matplotlib.figure import Figure
 
         x, h = np.sort(self.column.values), self.band.bandwidth
         views = choose_views(x, h, self.bounds)
-        figure = Figure(figsize=(max(7, 2.2 * len(views)), 4.2), layout="constrained")
+        figure = Figure(figsize=(max(width, 2.2 * len(views)), 4), layout="constrained")
         axes = figure.subplots(1, len(views), sharey=True, squeeze=False)[0]
         n_shown, top = 0, 0.0
         for ax, (low, high) in zip(axes, views, strict=True):
             part = _cut(self.band, low - h, high + h)
-            part.plot(ax)
+            part.plot(ax, color=color)
             shown = x[np.searchsorted(x, low) : np.searchsorted(x, high, side="right")]
             if x.size <= 2000:
                 rug = {
@@ -103,11 +115,12 @@ class Summary:
                 ax.locator_params(axis="x", nbins=3)
             n_shown, top = n_shown + shown.size, max(top, part.upper.max(initial=0))
         axes[0].set(ylabel="density", ylim=(0, 1.05 * top or None))
-        figure.legend(
-            *axes[0].get_legend_handles_labels(),
-            loc="outside right upper",
-            frameon=False,
-        )
+        if len(views) == 1:
+            axes[0].legend(loc="best")
+        else:
+            figure.legend(
+                *axes[0].get_legend_handles_labels(), loc="outside right center"
+            )
 
         remarks = [f"{_shorten(self.column.file)}, n = {x.size:,}"]
         if len(views) > 1:
@@ -118,7 +131,7 @@ class Summary:
                 f"The sample runs from {_span(x[0], x[-1])}."
             )
         # Names are the reader's text, in which $ does not open a formula.
-        plain = {"parse_math": False, "usetex": False, "fontsize": "medium"}
+        plain = {"parse_math": False, "usetex": False, "fontsize": 10}
         figure.suptitle("\n".join(remarks), **plain)
         set_label = axes[0].set_xlabel if len(views) == 1 else figure.supxlabel
         set_label(_shorten(self.column.name), **plain)
@@ -152,9 +165,15 @@ def summarise(
         x, limits, step = sample.x, sample.bounds, sample.step
         del sample  # its other arrays are as large as the data
         # The points depend on the bandwidth, which a band at one point reveals.
-        h = band(x, x[:1], level=level, bounds=bounds, rng=seed).bandwidth
+        fit = partial(band, x, level=level, bounds=bounds, rng=seed)
+        h = fit(x[:1]).bandwidth
+        # The reader cannot act on the advice to change the rule, so it is taken here.
+        if any('bandwidth="cv"' in str(w.message) for w in caught):
+            caught.clear()
+            fit = partial(fit, bandwidth="cv")
+            h = fit(x[:1]).bandwidth
         points, n_left_out = choose_points(x, h, limits)
-        result = band(x, points, level=level, bounds=bounds, rng=seed)
+        result = fit(points)
     messages = [*column.warnings, *(_sentence(str(w.message)) for w in caught)]
     if n_left_out:
         messages.append(

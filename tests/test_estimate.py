@@ -57,6 +57,13 @@ def test_the_points_resolve_the_curve(x):
     assert np.all(band.points[after] - band.points[after - 1] < band.bandwidth / 3)
 
 
+def test_far_apart_clusters_keep_their_shape():
+    summary = summarise(Column(np.r_[Z, Z + 1e6, Z[:60] + 1e9], "x", "file"))
+    assert summary.band.bandwidth < 1
+    assert not summary.warnings
+    assert len(summary.figure().axes) == 3
+
+
 def test_scattered_values_are_counted_when_points_run_out():
     x = np.r_[np.sort(Z), 10.0 + 100 * np.arange(2000)]
     points, n_left_out = choose_points(x, 0.3, OPEN)

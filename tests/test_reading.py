@@ -155,6 +155,8 @@ def test_spellings_of_numbers(write, cells, expected, prefix):
     [
         ("# a b\n1 5\n2 7\n", "b", [5, 7]),
         ("4 5\n2 7\n", 2, [5, 7]),
+        ("# of eggs,a\n5,1\n7,1\n", "# of eggs", [5, 7]),
+        ("% fat,a\n5,1\n7,1\n", "% fat", [5, 7]),
         ("4,5\n2,7\n", "2", [5, 7]),
         ("a,b\n171,685\n164,590\n", "b", [685, 590]),
         ("a,A\n1,5\n2,7\n", "A", [5, 7]),
@@ -240,6 +242,8 @@ def test_text_is_an_error_wherever_it_stands(write, text, line, prefix):
         ("height,weight\n171,68.5\n164,59\n", None, "'height', 'weight'"),
         ("height,weight\n171,68.5\n", "age", "no column 'age'.*'height', 'weight'"),
         ("x,x\n1,2\n", "x", "1 or 2"),
+        ("x\n1.5 kg\n900 g\n", None, "line 2 has '1.5 kg'"),
+        ("Length, mm\n1,5\n2,5\n3,25\n", None, "one number or several"),
         ("id,price\n1,$5\n2,$7\n3,$4\n", None, "no column holds"),
         ("1.5,2.5,3.5\n", None, "one row"),
         ("a,b\n1,\n2,NA\n", "b", "no numbers"),

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -167,6 +168,10 @@ def _convert(cells: list[str], decimal: str) -> NDArray[np.float64]:
     text = "".join(cells)
     # float() is exact and fast, but it also takes 1_000 and any point as decimal.
     quick = "_" not in text and (decimal == "." or "." not in text)
+    if quick:
+        with suppress(ValueError):
+            plain = cells if decimal == "." else (c.replace(",", ".") for c in cells)
+            return np.fromiter(map(float, plain), float, len(cells))
     values = []
     for cell in cells:
         if quick:

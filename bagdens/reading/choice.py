@@ -53,14 +53,18 @@ def check_first_row(layout: Layout, position: int) -> None:
         if not others:
             raise ValueError(
                 f"{layout.table.place(line)} has {quote(cells[position])}, which could "
-                f"be the column's name or its first value; pass {option('header', line)}"
-                f" for a name or {option('header', False)} for a value"
+                f"be the column's name or its first value; pass "
+                f"{option('header', line)} for a name or "
+                f"{option('header', False)} for a value"
             )
 
 
 def _find(layout: Layout, column: str) -> int:
     exact = [j for j, name in enumerate(layout.names) if name and name == column]
     found = exact or [j for j, x in enumerate(layout.names) if same_name(x, column)]
+    if not found and column.startswith("#"):  # the header was taken as a comment
+        bare = column.lstrip("#")
+        found = [j for j, name in enumerate(layout.names) if same_name(name, bare)]
     if len(found) > 1:
         raise ValueError(
             f"several columns are named {column!r}; choose one by its number, "

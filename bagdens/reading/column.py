@@ -117,9 +117,9 @@ class ColumnReader:
         while len(filled) > 1 and self._is_footer(filled):
             footer.append(filled.pop())
         for line, cells in reversed(footer):
-            text = quote(" ".join(filter(None, cells)))
             self.warnings.append(
-                f"Skipped {self.place(line)}, {text}, as a total or a note under the data."
+                f"Skipped {self.place(line)}, {_show(cells)}, as a total or a note "
+                "under the data."
             )
         end = filled[-1][0] if filled else 0
         return [r for r in rows if r[0] <= end] + [r for r in comments if r[0] > end]
@@ -230,7 +230,8 @@ class ColumnReader:
             self.notes.append(f"Read the sheet {quote(table.sheet)}.")
         if table.guessed_encoding:
             self.notes.append(
-                f"The file is not Unicode; its encoding was taken as {table.guessed_encoding}."
+                f"The file is not Unicode; its encoding was taken as "
+                f"{table.guessed_encoding}."
             )
         if layout.header_line is None:
             self.notes.append(
@@ -246,9 +247,9 @@ class ColumnReader:
             elif not "".join(cells).strip("-=:"):
                 continue  # a rule
             elif line > header:
-                text = quote(" ".join(filter(None, cells)))
                 self.warnings.append(
-                    f"Skipped {self.place(line)}, {text}, as part of the header."
+                    f"Skipped {self.place(line)}, {_show(cells)}, as part of the "
+                    "header."
                 )
             else:
                 titles.append((line, cells))
@@ -260,7 +261,7 @@ class ColumnReader:
             ) or (layout.width == 1 and titles[-1][0] == header - 1)
             (self.warnings if doubtful else self.notes).append(
                 f"Skipped {_count(len(titles), 'line')} of title or notes above "
-                f"{self.place(header)}."
+                f"{self.place(header)}, ending with {_show(titles[-1][1])}."
             )
 
     def _account_for_rest(self) -> None:
@@ -290,6 +291,10 @@ def _set_apart(rows: list[Row]) -> bool:
         if any(map(is_number, rows[i - 1][1])):
             break
     return False
+
+
+def _show(cells: list[str]) -> str:
+    return quote(" ".join(filter(None, cells)))
 
 
 def _count(n: int, noun: str) -> str:

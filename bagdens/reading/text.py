@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +21,7 @@ _DELIMITERS = {"tab": "\t", "space": " ", "aligned": "\t", "none": "\x1f"}
 _CANDIDATES = ("tab", ";", "|", ",", "space", "aligned")
 # A spreadsheet's #N/A or #DIV/0! is a cell, and so is a column named #.
 _COMMENT = re.compile(
-    r"\s*(#(?!N/?A\b|NV\b|[A-Z/0]+[!?]|[,;|\t])+|//|% |```\w*|sep=.\s*$)(.*)", re.S
+    r"\s*(#(?!N/?A\b|NV\b|[A-Z/0]+[!?]|[,;|\t])+|//|```\w*|sep=.\s*$)(.*)", re.S
 )
 _END_COMMENT = re.compile(r"(?<=\d) +# [^\"]*$")
 
@@ -53,8 +54,12 @@ def open_text(
     quoted = 2 * sum(line.startswith('"') for line in top) > len(top)
 
     def split(separator: str) -> Table:
+        def rows() -> Generator[Row, None, None]:
+            with closing(lines()) as source:
+                yield from _rows(source, separator)
+
         return Table(
-            lambda: _rows(lines(), separator),
+            rows,
             separator,
             quoted,
             guessed_encoding=encoding if guessed else None,
@@ -88,7 +93,7 @@ def _check_line_count(path: Path) -> None:
         )
 
 
-def _lines(path: Path, encoding: str, errors: str) -> Iterator[str]:
+def _lines(path: Path, encoding: str, errors: str) -> Generator[str, None, None]:
     try:
         with path.open(encoding=encoding, errors=errors) as file:
             if file.read(1) != "\ufeff":
@@ -104,7 +109,7 @@ def _lines(path: Path, encoding: str, errors: str) -> Iterator[str]:
         raise undecodable(encoding) from None
 
 
-def _rows(lines: Iterator[str], separator: str) -> Generator[Row, None, None]:
+def _rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
     """Cut lines into cells with the csv module, setting comments apart."""
     delimiter = _DELIMITERS.get(separator, separator)
     split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
@@ -208,10 +213,14 @@ def _is_one_column(
         if any(to_number(cell, mark) is not None for mark in decimal or ".,")
     ]
     if 2 * len(numbers) <= len(lines):
-        return False
+        # Lines such as "1.5 kg" under one name are text, not a table with a title.
+        unnamed = split.table.spaced and split.header_line is None and not column
+        return unnamed and bool(layout.header_line) and len(split.numeric) < split.width
     if decimal == "," == split.table.separator or same_name(layout.names[0], column):
         return True
-    if split.header_fits:
+    # "Length, mm" above 1,5 may be one name, for the rows have no such space.
+    loose = ", " in layout.names[0] and column is None
+    if split.header_fits and not loose:
         return False
     rows = [cells for _, cells in split.body]
     # One line such as 1.5,2 shows that the sign is a separator; <0,5 does not.
@@ -222,7 +231,7 @@ def _is_one_column(
         return False
     if len({len(cells) for cells in rows if is_value(cells[0])}) > 1:
         return True
-    if layout.header_line and not counts_rows([cells[0] for cells in rows]):
+    if layout.header_line and not (loose or counts_rows([cells[0] for cells in rows])):
         return True
     if layout.header_line is None and column is not None and column != "1":
         return False
