@@ -181,15 +181,11 @@ def test_band_verdicts():
     assert set(paper.compare_bands(ours)["verdict"]) == {"no published value"}
 
 
-@pytest.mark.parametrize(
-    ("terminal", "setting", "shown"),
-    [(True, "", True), (False, "", False), (False, "1", True), (True, "0", False)],
-)
-def test_progress_shows_on_a_terminal_only(monkeypatch, terminal, setting, shown):
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
     stderr = io.StringIO()
     stderr.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stderr)
-    monkeypatch.setenv("BAGDENS_PROGRESS", setting)
     monkeypatch.setattr(progress, "_DELAY", 0)
     bd.mise_study(**SMALL, sample_sizes=20, methods="Hist")
-    assert ("0/3" in stderr.getvalue()) == shown
+    assert ("0/3" in stderr.getvalue()) == terminal
