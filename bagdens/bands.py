@@ -19,11 +19,17 @@ from bagdens._types import Bounds, Floats, NanPolicy, Seed
 from bagdens.estimators.binned import fit_histograms
 from bagdens.estimators.density import density_axes, estimate, read_only
 from bagdens.estimators.kernel import fit_kde
-from bagdens.estimators.kernel_sums import CORRECTED, KERNELS, KernelSums
+from bagdens.estimators.kernel_sums import KernelSums
 from bagdens.estimators.reflection import Reflected
+from bagdens.kernels import CORRECTED, GAUSSIAN
 from bagdens.resamples import Resamples
 from bagdens.sample import Sample, prepare
-from bagdens.smoothing.bandwidths import Bandwidth, choose_bandwidths, given_bandwidth
+from bagdens.smoothing.bandwidths import (
+    Bandwidth,
+    choose_bandwidths,
+    given_bandwidth,
+    plug_in,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,8 +133,9 @@ def band(
     nan_policy : {"raise", "omit"}
         Whether missing values are an error or are left out.
     **options
-        For "debiased", ``bandwidth`` (as in `kde`) and ``n_resamples`` (200). For
-        "kde-sqrt", ``bandwidth``. For "histogram-sqrt", ``bins``.
+        For "kde-sqrt", ``bandwidth``, as in `kde`. For "histogram-sqrt", ``bins``.
+        For "debiased", ``n_resamples`` (200) and ``bandwidth``: by default the lesser
+        of Sheather and Jones's and 0.85 times the median of "cv" over the resamples.
 
     Returns
     -------
@@ -202,7 +209,7 @@ def _kde_sqrt(
             'method="kde-sqrt" is pointwise only; "debiased" can be simultaneous'
         )
     fit = fit_kde(sample, bandwidth, "gaussian")
-    error = np.sqrt(KERNELS["gaussian"].roughness / (4 * sample.n * fit.bandwidth))
+    error = np.sqrt(GAUSSIAN.roughness / (4 * sample.n * fit.bandwidth))
     return *_around_root(fit.pdf(t), ndtri((1 + level) / 2) * error), fit.bandwidth
 
 
@@ -212,30 +219,36 @@ def _debiased(
     level: float,
     simultaneous: bool,
     rng: np.random.Generator,
-    bandwidth: Bandwidth = "sheather-jones",
+    bandwidth: Bandwidth | None = None,
     n_resamples: int = 200,
 ) -> _Limits:
-    check_table(
-        check_count("n_resamples", n_resamples, 2, MAX_RESAMPLES), t.size, "points"
-    )
+    n_resamples = check_count("n_resamples", n_resamples, 2, MAX_RESAMPLES)
+    check_table(n_resamples, t.size, "points")
     sample = sample.pooled(given_bandwidth(bandwidth))
-    whole = Resamples.whole(sample)
-    h = choose_bandwidths(whole, bandwidth)
-    fit = KernelSums(sample.values, whole.counts, sample.n, h, CORRECTED)
-    fold = Reflected(fit.mean(), sample.bounds).fold
-    rows = Resamples.bootstrap(sample, n_resamples, rng)
-    members = fold(
-        KernelSums(
-            sample.values, rows.counts, sample.n, h.repeat(n_resamples), CORRECTED
-        ).rows,
-        t,
+    whole, rows = Resamples.whole(sample), Resamples.bootstrap(sample, n_resamples, rng)
+    if bandwidth is None:
+        # Too large a bandwidth loses coverage, while too small a one only adds width.
+        h = min(0.85 * float(np.median(choose_bandwidths(rows, "cv"))), plug_in(sample))
+    else:
+        h = float(choose_bandwidths(whole, bandwidth)[0])
+    fit = KernelSums.of(whole, h, CORRECTED)
+    density = Reflected(fit.mean(), sample.bounds)
+    signed = density.fold(fit.rows, t)[0]
+    members = density.fold(KernelSums.of(rows, h, CORRECTED).rows, t)
+
+    # In these units the estimate varies like a Poisson count, and Anscombe's root,
+    # sqrt(count + 3/8), has a standard deviation near 1/2 whatever the height.
+    unit = CORRECTED.roughness / (sample.effective_size * h)
+    root, roots = (np.sqrt(np.maximum(f, 0) / unit + 3 / 8) for f in (signed, members))
+    # Where few points fall the resamples hardly vary, so theory sets a floor.
+    floor = np.sqrt(np.maximum(1 - signed * h / CORRECTED.roughness, 1 / 4)) / 2
+    error = np.maximum(roots.std(axis=0, ddof=1), floor)
+    critical = ndtri((1 + level) / 2)
+    if simultaneous:
+        largest = (np.abs(roots - root) / error).max(axis=1, initial=0)
+        critical = max(critical, np.quantile(largest, level, method="higher"))
+    lower, upper = (
+        unit * np.maximum(np.maximum(root + side * critical * error, 0) ** 2 - 3 / 8, 0)
+        for side in (-1, 1)
     )
-    middle = fold(fit.rows, t)[0]
-    se = members.std(axis=0)
-    z = ndtri((1 + level) / 2)
-    return (
-        np.maximum(middle, 0),
-        np.maximum(middle - z * se, 0),
-        np.maximum(middle + z * se, 0),
-        float(h[0]),
-    )
+    return np.clip(density.pdf(t), lower, upper), lower, upper, h

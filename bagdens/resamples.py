@@ -1,6 +1,6 @@
 """The count matrix: a row per resample, a column per value of the sorted sample."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -110,11 +110,31 @@ class Resamples:
         """Count each row's draws at or below `edges`: one list for all, or one per row."""
         return _read(self._cumulative[rows], *self.sample.locate(edges))
 
-    def below_in_blocks(self, edges: Floats, rows: Ints) -> Iterator[Floats]:
-        """Yield `below` for a few rows at a time, so that the work stays in the cache."""
+    def below_in_blocks(
+        self, edges: Floats, rows: Ints
+    ) -> Iterator[tuple[Ints, Floats]]:
+        """Yield a few rows at a time with their `below`, to stay in the cache."""
         places, size = self.sample.locate(edges), max(1, 2**16 // edges.size)
         for start in range(0, rows.size, size):
-            yield _read(self._cumulative[rows[start : start + size]], *places)
+            block = rows[start : start + size]
+            yield block, _read(self._cumulative[block], *places)
+
+    @cached_property
+    def _moments(self) -> Floats:
+        table = np.zeros(self._cumulative.shape)
+        table[:, 1:] = self.counts * (self.sample.values - self.sample.median)
+        return np.cumsum(table, axis=1, out=table)
+
+    def shortfall(self, t: Floats) -> Callable[[Ints], Floats]:
+        """Return a function of rows that sums max(t - x, 0) over their draws x."""
+        columns, offsets = (
+            np.searchsorted(self.sample.values, t),
+            t - self.sample.median,
+        )
+        return lambda rows: (
+            offsets * _read(self._cumulative[rows], columns)
+            - _read(self._moments[rows], columns)
+        )
 
     def standard_deviation(self) -> Floats:
         """Return each row's standard deviation, with n - 1 in the denominator."""

@@ -8,7 +8,7 @@ from bagdens.estimators.curves import Pieces
 from bagdens.estimators.density import Estimate, estimate
 from bagdens.resamples import Resamples
 from bagdens.sample import prepare
-from bagdens.smoothing.bins import choose_bins
+from bagdens.smoothing.bins import choose_bins, polygon_scores
 
 
 def histogram(
@@ -57,7 +57,8 @@ def frequency_polygon(
     x : array_like
         The sample: real numbers, in one dimension.
     bins : {"cv", "paper-ucv", "paper-bcv"} or int
-        The number of bins, or the rule that chooses it; see `histogram`.
+        The number of bins, or the rule that chooses it; see `histogram`. Here "cv"
+        estimates the error of the polygon itself, not that of its histogram.
     nan_policy : {"raise", "omit"}
         Whether missing values are an error or are left out.
 
@@ -86,7 +87,7 @@ def fit_histograms(rows: Resamples, bins: str | int = "cv") -> tuple[Pieces, Flo
 
 def fit_polygons(rows: Resamples, bins: str | int = "cv") -> tuple[Pieces, Floats]:
     """Return a frequency polygon of each row, and the widths of their bins."""
-    chosen = choose_bins(rows, bins)
+    chosen = choose_bins(rows, bins, polygon_scores)
     heights = np.pad(bar_heights(rows, chosen.edges()), ((0, 0), (1, 1)))
     position = np.minimum(np.arange(heights.shape[1]), chosen.count[:, None] + 1) - 0.5
     return Pieces(

@@ -7,7 +7,8 @@ from bagdens._checks import check_choice
 from bagdens._types import Bounds, Floats, NanPolicy
 from bagdens.estimators.curves import Members
 from bagdens.estimators.density import Estimate, estimate
-from bagdens.estimators.kernel_sums import KERNELS, kernel_members
+from bagdens.estimators.kernel_sums import kernel_members
+from bagdens.kernels import KERNELS
 from bagdens.resamples import Resamples
 from bagdens.sample import Sample, prepare
 from bagdens.smoothing.bandwidths import Bandwidth, choose_bandwidths

@@ -1,7 +1,8 @@
 """Kernel estimates for every row of a count matrix, by binning and FFT."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -9,60 +10,14 @@ from scipy import fft
 from bagdens._types import Floats, Ints
 from bagdens.estimators.curves import Members, Pieces
 from bagdens.grid import Grid
+from bagdens.kernels import Kernel
 from bagdens.resamples import Resamples
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """A kernel, with lengths in bandwidths."""
-
-    radius: float  # beyond which it is zero or negligible
-    roughness: float  # the integral of its square
-    nodes: int = (
-        0  # grid nodes per bandwidth that keep the error under 0.1% of the peak
-    )
-    transform: Callable[[Floats], Floats] | None = (
-        None  # its Fourier transform, or else
-    )
-    shape: Callable[[Floats], Floats] | None = (
-        None  # its shape on [0, 1], up to a factor
-    )
-    signed: bool = False
-
-
-def _gaussian(u: Floats) -> Floats:
-    return np.exp(-(u**2) / 2)
-
-
-def _corrected(u: Floats) -> Floats:
-    return (1 + u**2 / 2) * _gaussian(u)
-
-
-def _parabola(u: Floats) -> Floats:
-    return 1 - u**2
-
-
-def _triangle(u: Floats) -> Floats:
-    return 1 - u
-
-
-# Corners need a far finer grid than a smooth kernel; jumps are summed without one.
-KERNELS = {
-    "gaussian": Kernel(6.0, 1 / np.sqrt(4 * np.pi), 18, transform=_gaussian),
-    "epanechnikov": Kernel(np.sqrt(5), 3 / (5 * np.sqrt(5)), 600, shape=_parabola),
-    "triangular": Kernel(np.sqrt(6), 2 / (3 * np.sqrt(6)), 600, shape=_triangle),
-    "uniform": Kernel(np.sqrt(3), 1 / np.sqrt(12)),
-}
-# K - K''/2: a Gaussian estimate less an estimate of its leading bias, h**2 f''/2.
-CORRECTED = Kernel(
-    6.5, 27 / (32 * np.sqrt(np.pi)), 22, transform=_corrected, signed=True
-)
 
 
 def kernel_members(rows: Resamples, bandwidths: Floats, kernel: Kernel) -> Members:
     """Return the kernel estimate of each row, at that row's bandwidth."""
     if kernel.nodes:
-        return KernelSums(rows.sample.values, rows.counts, rows.n, bandwidths, kernel)
+        return KernelSums.of(rows, bandwidths, kernel)
     radius = kernel.radius * bandwidths[:, None]
     ends = np.hstack([rows.sample.values - radius, rows.sample.values + radius])
     ends[:, rows.counts.shape[1] :] = np.nextafter(
@@ -84,6 +39,13 @@ class KernelSums:
     bandwidths: Floats
     kernel: Kernel
 
+    @classmethod
+    def of(cls, rows: Resamples, h: Floats | float, kernel: Kernel) -> "KernelSums":
+        """Return the estimates of a count matrix, at one bandwidth or one per row."""
+        return cls(
+            rows.sample.values, rows.counts, rows.n, np.full(len(rows), h), kernel
+        )
+
     def __len__(self) -> int:
         return self.bandwidths.size
 
@@ -98,14 +60,14 @@ class KernelSums:
 
     def mean(self) -> Pieces:
         """Return the mean estimate; a signed one is clipped at zero and renormalised."""
-        knots, heights = self.signed_mean()
-        if self.kernel.signed:
-            heights = np.maximum(heights, 0)
-            heights /= np.trapezoid(heights, knots)
-        return Pieces(knots, heights)
+        return Pieces(*self._mean_line)
 
-    def signed_mean(self) -> tuple[Floats, Floats]:
-        """Return the knots and heights of the mean estimate, as it comes."""
+    def signed_mean(self, t: Floats) -> Floats:
+        """Return the mean estimate at the points t, before any clipping."""
+        return np.interp(t, *self._mean_line)
+
+    @cached_property
+    def _mean_line(self) -> tuple[Floats, Floats]:
         lines = []
         for grid, group in self._grids():
             total = sum(

@@ -7,6 +7,7 @@ import numpy as np
 
 from bagdens._checks import check_choice, is_real, warn
 from bagdens._types import Floats
+from bagdens.kernels import GAUSSIAN, gaussian
 from bagdens.resamples import Resamples
 from bagdens.sample import Sample
 from bagdens.smoothing import paper, warn_if_coarse
@@ -14,8 +15,6 @@ from bagdens.smoothing.pairs import ladder, minimiser, pair_sums
 
 Bandwidth: TypeAlias = str | float | Callable[[Floats], float]
 
-_PEAK = 1 / np.sqrt(2 * np.pi)  # the Gaussian kernel at 0
-_ROUGHNESS = 1 / np.sqrt(4 * np.pi)  # the integral of its square
 _HALF_SAMPLES = 50
 
 
@@ -83,9 +82,9 @@ def cv_scores(rows: Resamples, widths: Floats) -> Floats:
     copies = rows.copies[:, None]
     other_pairs = np.maximum(rows.n**2 - copies, 1)
     scores = np.empty((len(rows), widths.size))
-    kernels = [lambda u: np.exp(-(u**2)), lambda u: np.exp(-(u**2) / 2)]
+    kernels = [lambda u: gaussian(u) ** 2, gaussian]
     for rungs, (squared, cross) in pair_sums(rows, widths, kernels):
-        part = squared / rows.n**2 - 2 * (cross - _PEAK * copies) / other_pairs
+        part = squared / rows.n**2 - 2 * (cross - GAUSSIAN.peak * copies) / other_pairs
         part *= widths[0] / widths[rungs]
         if rungs.start:
             # Each grid has its own binning error, nearly constant in h: join them up.
@@ -125,8 +124,8 @@ def sheather_jones(rows: Resamples) -> Floats:
     scale = np.maximum(_scale(rows, 1.349), least)
     pilots = ladder(least, 4 * scale.max() * n ** (-1 / 9))
     kernels = [
-        lambda u: u**4 * np.exp(-(u**2) / 2),
-        lambda u: u**6 * np.exp(-(u**2) / 2),
+        lambda u: u**4 * gaussian(u),
+        lambda u: u**6 * gaussian(u),
     ]
     sums = np.empty((2, len(rows), pilots.size))
     for rungs, part in pair_sums(rows, pilots, kernels):
@@ -134,7 +133,7 @@ def sheather_jones(rows: Resamples) -> Floats:
     # In logarithms: the pilot bandwidth g, and the integrals of f''**2 and f'''**2.
     g = np.log(pilots)
     second, third = np.log(sums[0]) - 5 * g, np.log(sums[1]) - 7 * g
-    plug_in = (np.log(_ROUGHNESS / n) - second) / 5
+    plug_in = (np.log(GAUSSIAN.roughness / n) - second) / 5
     chosen = np.empty(len(rows))
     for row, s in enumerate(scale):
         ratio = np.interp(np.log(1.24 * s * n ** (-1 / 7)), g, second[row])
@@ -145,6 +144,12 @@ def sheather_jones(rows: Resamples) -> Floats:
         last = np.flatnonzero(excess <= 0).max(initial=0)
         chosen[row] = np.interp(0, excess[last : last + 2], h[last : last + 2])
     return np.exp(chosen)
+
+
+def plug_in(sample: Sample) -> float:
+    """Return Sheather and Jones's bandwidth, for methods that guard against its failures."""
+    chosen = sheather_jones(Resamples.whole(sample).with_spread())[0]
+    return float(np.clip(chosen, *search_range(sample)[[0, -1]]))
 
 
 _RULES: dict[str, Callable[[Resamples], Floats]] = {

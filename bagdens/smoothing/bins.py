@@ -1,5 +1,6 @@
 """Rules for the bins of a histogram or a frequency polygon."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,32 +43,67 @@ class Bins(NamedTuple):
         )
 
 
-def choose_bins(rows: Resamples, rule: str | int) -> Bins:
+Criterion = Callable[[Resamples, Ints, Bins], Floats]
+
+
+def histogram_scores(rows: Resamples, group: Ints, tried: Bins) -> Floats:
+    """Estimate each histogram's integrated squared error, less a constant.
+
+    All copies of a value are left out together.
+    """
+    squares = Partitions(tried.count).sum_of_squares(rows, group, tried.low, tried.high)
+    n, copies = rows.n, rows.copies[group, None]
+    return (squares / n**2 - 2 * (squares - copies) / (n**2 - copies)) / tried.width
+
+
+def polygon_scores(rows: Resamples, group: Ints, tried: Bins) -> Floats:
+    """Do the same for each frequency polygon."""
+    partitions = Partitions(tried.count, padding=1)
+    squared, cross = partitions.polygon_sums(
+        rows, group, tried.low, tried.high, tried.width
+    )
+    # A draw raises the polygon above itself by 1 at a midpoint and by 1/2 at an edge.
+    # The mean is 3/4, or more when a bin holds only a few rounded values.
+    own = 0.75 + 0.25 * np.minimum(rows.sample.step / tried.width, 1) ** 2
+    n, copies = rows.n, rows.copies[group, None]
+    return (squared / n**2 - 2 * (cross - own * copies) / (n**2 - copies)) / tried.width
+
+
+def best_bins(
+    rows: Resamples, rule: str | int, criterion: Criterion = histogram_scores
+) -> Bins:
     """Return each row's bins, by a named rule or a given number."""
     rows = rows.with_spread()
     sample = rows.sample
     if is_real(rule):
         counts = np.full(len(rows), check_count("bins", rule, 1, MAX_BINS))
-    elif check_choice("bins", rule, _RULES, "a whole number") != "cv":
+    elif check_choice("bins", rule, _RULES, "a whole number") == "cv":
+        counts = np.empty(len(rows), dtype=int)
+    else:
         counts = paper.bin_counts(rows, str(rule))
     low, high = np.empty((2, len(rows)))
-    if rule == "cv":
-        counts = np.empty(len(rows), dtype=int)
     for group, *extremes in rows.ranges():
         span = _span(sample, *extremes)
         if rule == "cv":
-            tried, scores = cv_scores(rows, group, *span)
-            best = scores.argmin(axis=1)
+            tried = candidates(sample, *span)
+            best = criterion(rows, group, tried).argmin(axis=1)
             low[group], high[group], counts[group] = (column[best] for column in tried)
         else:
             low[group], high[group] = span
     # Bins narrower than the floats around them would collapse.
     grain = np.spacing(np.maximum(np.abs(low), np.abs(high)))
-    bins = Bins(
+    return Bins(
         low, np.maximum(high, low + counts * np.maximum(16 * grain, 1e-300)), counts
     )
+
+
+def choose_bins(
+    rows: Resamples, rule: str | int, criterion: Criterion = histogram_scores
+) -> Bins:
+    """Return each row's bins, with a warning if they cannot resolve the sample."""
+    bins = best_bins(rows, rule, criterion)
     advice = "Equal bins cannot resolve both; a kernel estimate can"
-    warn_if_coarse(sample, bins.width.max(), "the bin width", advice)
+    warn_if_coarse(rows.sample, bins.width.max(), "the bin width", advice)
     return bins
 
 
@@ -78,7 +114,7 @@ def _span(sample: Sample, low: float, high: float) -> tuple[float, float]:
     return first if low - near <= first else low, last if high + near >= last else high
 
 
-def _candidates(sample: Sample, low: float, high: float) -> Bins:
+def candidates(sample: Sample, low: float, high: float) -> Bins:
     """Return the bins that cross-validation tries on [low, high]."""
     dense = sample.scales[0] / np.sqrt(sample.effective_size)
     least = max(dense * 0.75, 4 * sample.cell_width, sample.step, sample.precision)
@@ -94,15 +130,3 @@ def _candidates(sample: Sample, low: float, high: float) -> Bins:
     count = np.ceil(total / steps).astype(int)
     start = low - (0.5 + (count * steps - total) // 2) * step
     return Bins(start, start + count * steps * step, count)
-
-
-def cv_scores(
-    rows: Resamples, group: Ints, low: float, high: float
-) -> tuple[Bins, Floats]:
-    """Score candidate bins on [low, high], leaving all copies of a value out together."""
-    tried = _candidates(rows.sample, low, high)
-    squares = Partitions(tried.count).sum_of_squares(rows, group, tried.low, tried.high)
-    n, copies = rows.n, rows.copies[group, None]
-    return tried, (
-        squares / n**2 - 2 * (squares - copies) / (n**2 - copies)
-    ) / tried.width

@@ -15,7 +15,7 @@ _CELLS = 1000
 def bin_scores(rows: Resamples, rule: str) -> Floats:
     """Score each of `BIN_COUNTS` for each row, by "paper-ucv" or "paper-bcv"."""
     m, n = BIN_COUNTS, rows.n
-    partitions = Partitions(m, order=2 if rule == "paper-bcv" else 0)
+    partitions = Partitions(m, padding=2 if rule == "paper-bcv" else 0)
     squares = np.empty((len(rows), m.size))
     for group, low, high in rows.ranges():
         # The margin is in the data's units, and the estimator then leaves it out.

@@ -14,34 +14,59 @@ def slack(low: Floats | float, high: Floats | float) -> Floats:
 class Partitions:
     """Several ways to cut a range into equal bins, laid end to end.
 
-    `order` is how many times the bin counts are differenced before they are squared.
-    That many empty bins are added on each side.
+    Each has `padding` empty bins on either side.
     """
 
-    def __init__(self, n_bins: Ints, order: int = 0) -> None:
-        self._order = order
-        self._sizes = n_bins + 1 + 2 * order
+    def __init__(self, n_bins: Ints, padding: int = 0) -> None:
+        self._padding = padding
+        self._sizes = n_bins + 1 + 2 * padding
         starts = np.cumsum(self._sizes) - self._sizes
-        edge = np.arange(self._sizes.sum()) - np.repeat(starts + order, self._sizes)
-        last = np.repeat(n_bins, self._sizes)
-        self._shares = np.select(
+        edge = np.arange(self._sizes.sum()) - self._each(starts + padding)
+        last = self._each(n_bins)
+        self._midpoints = (edge + 0.5) / last
+        self._edges = np.select(
             [edge <= 0, edge >= last], [-np.inf, np.inf], edge / last
         )
         # Every other stretch holds the differences that straddle two partitions.
-        self._stretches = np.column_stack([starts, starts + n_bins + order]).ravel()[
-            :-1
-        ]
+        ends = starts + n_bins + padding
+        self._stretches = np.column_stack([starts, ends]).ravel()[:-1]
 
     def sum_of_squares(
         self, rows: Resamples, group: Ints, low: Floats | float, high: Floats | float
     ) -> Floats:
-        """Sum the squared counts of each partition of [low, high], for a group of rows."""
-        start, span = low + slack(low, high), high - low
-        if np.ndim(span):
-            start, span = np.repeat(start, self._sizes), np.repeat(span, self._sizes)
+        """Sum the squared bin counts, differenced `padding` times, for a group of rows."""
         sums = []
-        for below in rows.below_in_blocks(start + span * self._shares, group):
-            counts = np.diff(below, self._order + 1)
+        for _, below in rows.below_in_blocks(self._edges_on(low, high), group):
+            counts = np.diff(below, self._padding + 1)
             counts *= counts
-            sums.append(np.add.reduceat(counts, self._stretches, axis=1)[:, ::2])
+            sums.append(self._totals(counts))
         return np.concatenate(sums).astype(float)
+
+    def polygon_sums(
+        self, rows: Resamples, group: Ints, low: Floats, high: Floats, width: Floats
+    ) -> Floats:
+        """Integrate the square of each polygon of counts, and sum it over the draws.
+
+        Lengths are in bins. This needs a padding of 1.
+        """
+        midpoints = self._each(low) + self._each(high - low) * self._midpoints
+        shortfall, widths = rows.shortfall(midpoints), self._each(width)[:-2]
+        sums = []
+        for block, below in rows.below_in_blocks(self._edges_on(low, high), group):
+            padded = np.diff(below)
+            before, counts = padded[:, :-1], padded[:, 1:]
+            # How much each midpoint weighs in the polygon at the draws.
+            tents = np.diff(shortfall(block), 2) / widths
+            squared = counts * (2 * counts + before).astype(float) / 3
+            sums.append([self._totals(squared), self._totals(counts * tents)])
+        return np.concatenate(sums, axis=1)
+
+    def _each(self, value: np.ndarray | float) -> np.ndarray:
+        """Repeat a value per partition at each of its edges."""
+        return np.repeat(value, self._sizes) if np.ndim(value) else np.asarray(value)
+
+    def _edges_on(self, low: Floats | float, high: Floats | float) -> Floats:
+        return self._each(low + slack(low, high)) + self._each(high - low) * self._edges
+
+    def _totals(self, terms: Floats) -> Floats:
+        return np.add.reduceat(terms, self._stretches, axis=1)[:, ::2]
