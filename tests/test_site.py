@@ -135,9 +135,11 @@ def test_page_is_finished(site, name):
         if not text.find_parent(["pre", "code", "script"])
         and not text.find_parent(class_="math")
     )
-    assert (
-        re.findall(r"\$\S.*?\$|\{\w+\}`|np\.float64|\bnan\b|\*\*\w+\*\*", prose) == []
+    assert re.findall(r"\$\S.*?\$|\{\w+\}`|\*\*\w+\*\*", prose) == []
+    computed = " ".join(
+        output.text for output in article.select(".page-prose, .page-table")
     )
+    assert re.findall(r"np\.(?:float|int)64\(|\bnan\b", computed) == []
 
 
 @pytest.mark.parametrize("name", PAGES)

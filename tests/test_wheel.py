@@ -40,7 +40,8 @@ def test_commands_work_in_any_folder(origin, tmp_path):
         call(pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, SOURCE, cwd=work)
         url = next(tmp_path.glob("*.whl")).as_uri()
     else:
-        url = f"git+{SOURCE.as_uri()}"
+        # Older versions of pip refuse a named requirement whose URL has no host.
+        url = SOURCE.as_uri().replace("file://", "git+file://localhost")
     install = (pip, "install", "-c", SOURCE / "requirements.txt")
     shutil.copyfile(SOURCE / "data/rivers.csv", work / "mine.csv")
 
