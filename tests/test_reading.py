@@ -207,6 +207,7 @@ def test_choosing_a_column(write, text, column, expected):
         ("x,x\n5,1.5\n7,2.5\n", "several columns", {"column": 2}, [1.5, 2.5]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*title")
 def test_an_ambiguous_file_names_the_option(write, text, message, options, expected):
     with pytest.raises(ValueError, match=message):
         read_sample(write(text))
