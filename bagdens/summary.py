@@ -167,11 +167,6 @@ def summarise(
         # The points depend on the bandwidth, which a band at one point reveals.
         fit = partial(band, x, level=level, bounds=bounds, rng=seed)
         h = fit(x[:1]).bandwidth
-        # The reader cannot act on the advice to change the rule, so it is taken here.
-        if any('bandwidth="cv"' in str(w.message) for w in caught):
-            caught.clear()
-            fit = partial(fit, bandwidth="cv")
-            h = fit(x[:1]).bandwidth
         points, n_left_out = choose_points(x, h, limits)
         result = fit(points)
     messages = [*column.warnings, *(_sentence(str(w.message)) for w in caught)]

@@ -34,12 +34,11 @@ def save(tmp_path):
 
 def test_the_table_is_the_librarys_band(save, tmp_path, capsys):
     run(save(Z), "--seed", 3, "--level", 0.8, "--out", tmp_path / "out.csv")
-    table = pd.read_csv(tmp_path / "out.csv", float_precision="round_trip")
-    band = bd.band(Z, table["point"], level=0.8, rng=3)
-    assert list(table) == ["point", "density", "lower", "upper"]
-    np.testing.assert_array_equal(
-        table.to_numpy().T[1:], [band.estimate, band.lower, band.upper]
-    )
+    first_line, *lines = (tmp_path / "out.csv").read_text().splitlines()
+    points, *curves = np.loadtxt(lines, delimiter=",", unpack=True)
+    band = bd.band(Z, points, level=0.8, rng=3)
+    assert first_line == "point,density,lower,upper"
+    np.testing.assert_array_equal(curves, [band.estimate, band.lower, band.upper])
     report = capsys.readouterr().out
     assert "n = 200" in report
     assert f"bandwidth {band.bandwidth:.4g}" in report

@@ -202,7 +202,8 @@ class ColumnReader:
                 "save the workbook from a spreadsheet program"
             )
         elif any(
-            n == line and not any(map(is_number, cells))
+            n == line
+            and not any(map(is_value if layout.header_line else is_number, cells))
             for n, cells in layout.body[: 20 if layout.width > 1 else 1]
         ):
             advice += f". If the names are there, pass {option('header', line)}"
