@@ -3,7 +3,7 @@
 import numbers
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sized
 from decimal import Decimal
 
 import numpy as np
@@ -67,7 +67,7 @@ def check_bounds(bounds: Bounds) -> tuple[float, float]:
     expected = (
         "bounds must be a pair (low, high) of numbers, with None for an open side"
     )
-    if np.ndim(bounds) != 1 or len(bounds) != 2:
+    if not isinstance(bounds, Sized) or len(bounds) != 2:
         raise ValueError(f"{expected}; got {bounds!r}")
     if not all(side is None or is_real(side) for side in bounds):
         raise TypeError(f"{expected}; got {bounds!r}")

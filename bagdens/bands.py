@@ -135,7 +135,7 @@ def band(
     **options
         For "kde-sqrt", ``bandwidth``, as in `kde`. For "histogram-sqrt", ``bins``.
         For "debiased", ``n_resamples`` (200) and ``bandwidth``: by default the lesser
-        of Sheather and Jones's and 0.85 times the median of "cv" over the resamples.
+        of Sheather and Jones's and 0.9 times the median of "cv" over the resamples.
 
     Returns
     -------
@@ -228,7 +228,7 @@ def _debiased(
     whole, rows = Resamples.whole(sample), Resamples.bootstrap(sample, n_resamples, rng)
     if bandwidth is None:
         # Too large a bandwidth loses coverage, while too small a one only adds width.
-        h = min(0.85 * float(np.median(choose_bandwidths(rows, "cv"))), plug_in(sample))
+        h = min(0.9 * float(np.median(choose_bandwidths(rows, "cv"))), plug_in(sample))
     else:
         h = float(choose_bandwidths(whole, bandwidth)[0])
     fit = KernelSums.of(whole, h, CORRECTED)
@@ -238,14 +238,16 @@ def _debiased(
 
     # In these units the estimate varies like a Poisson count, and Anscombe's root,
     # sqrt(count + 3/8), has a standard deviation near 1/2 whatever the height.
-    unit = CORRECTED.roughness / (sample.effective_size * h)
+    unit = CORRECTED.roughness / (sample.n * h)
     root, roots = (np.sqrt(np.maximum(f, 0) / unit + 3 / 8) for f in (signed, members))
     # Where few points fall the resamples hardly vary, so theory sets a floor.
     floor = np.sqrt(np.maximum(1 - signed * h / CORRECTED.roughness, 1 / 4)) / 2
-    error = np.maximum(roots.std(axis=0, ddof=1), floor)
+    spread = roots.std(axis=0, ddof=1)
+    error = np.maximum(spread, floor)
     critical = ndtri((1 + level) / 2)
     if simultaneous:
-        largest = (np.abs(roots - root) / error).max(axis=1, initial=0)
+        studentised = np.abs(roots - root) / np.maximum(spread, floor / 2)
+        largest = studentised.max(axis=1, initial=0)
         critical = max(critical, np.quantile(largest, level, method="higher"))
     lower, upper = (
         unit * np.maximum(np.maximum(root + side * critical * error, 0) ** 2 - 3 / 8, 0)

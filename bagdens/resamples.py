@@ -10,6 +10,10 @@ from bagdens._limits import MAX_RESAMPLES, check_count, check_table
 from bagdens._types import Floats, Ints
 from bagdens.sample import Sample
 
+# Freeing one large block tells glibc to keep smaller ones for reuse. Otherwise it hands
+# each temporary array back to the system, and page faults take half of a bag's time.
+np.empty(3_000_000)
+
 
 @dataclass(frozen=True, eq=False)
 class Resamples:
@@ -40,16 +44,16 @@ class Resamples:
         n, k = sample.n, sample.values.size
         check_table(rows, k, "distinct values")
         if n > 4 * k:
-            counts = rng.multinomial(n, sample.counts / n, size=rows)
+            counts = rng.multinomial(n, sample.counts / n, size=rows).T
         else:
             draws = rng.integers(n, size=(rows, n))
             if k < n:
                 draws = np.repeat(np.arange(k), sample.counts)[draws]
-            draws += k * np.arange(rows)[:, None]
-            counts = np.bincount(draws.ravel(), minlength=rows * k).reshape(rows, k)
-        return cls(
-            sample, counts.astype(float, order="F"), n, sample.copies / sample.counts**2
-        )
+            draws *= rows
+            draws += np.arange(rows)[:, None]
+            counts = np.bincount(draws.ravel(), minlength=k * rows).reshape(k, rows)
+        chance = sample.copies / sample.counts**2
+        return cls(sample, counts.astype(float, order="C").T, n, chance)
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -82,6 +86,8 @@ class Resamples:
 
         The count is exact for a column of one value, and an expectation for a cell.
         """
+        if (self.copy_chance == 1).all():
+            return self.sample.counts * (self.counts == 0.0)
         return self.sample.counts * (1 - self.copy_chance) ** self.counts
 
     @cached_property
@@ -98,11 +104,14 @@ class Resamples:
             rows = np.flatnonzero(key == value)
             yield rows, x[ranks[first[rows[0]]]], x[ranks[last[rows[0]] + 1] - 1]
 
+    @property
+    def count_type(self) -> type[np.floating]:
+        """Single precision while n**2 fits in it exactly, since it is twice as fast."""
+        return np.float32 if self.n <= 4096 else np.float64
+
     @cached_property
     def _cumulative(self) -> Floats:
-        # Single precision is twice as fast, and exact while n**2 fits in 24 bits.
-        dtype = np.float32 if self.n <= 4096 else np.float64
-        table = np.zeros((len(self), self.counts.shape[1] + 1), dtype)
+        table = np.zeros((len(self), self.counts.shape[1] + 1), self.count_type)
         table[:, 1:] = self.counts
         return np.cumsum(table, axis=1, out=table)
 
@@ -111,10 +120,15 @@ class Resamples:
         return _read(self._cumulative[rows], *self.sample.locate(edges))
 
     def below_in_blocks(
-        self, edges: Floats, rows: Ints
+        self, edges: Floats, order: Ints, rows: Ints
     ) -> Iterator[tuple[Ints, Floats]]:
-        """Yield a few rows at a time with their `below`, to stay in the cache."""
-        places, size = self.sample.locate(edges), max(1, 2**16 // edges.size)
+        """Yield a few rows at a time with their counts below `edges[order]`.
+
+        Edges are found much faster when they come sorted, and small blocks stay in
+        the cache.
+        """
+        places = [p if p is None else p[order] for p in self.sample.locate(edges)]
+        size = max(1, 2**16 // order.size)
         for start in range(0, rows.size, size):
             block = rows[start : start + size]
             yield block, _read(self._cumulative[block], *places)

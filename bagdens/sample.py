@@ -89,7 +89,8 @@ class Sample:
         """Pool a large sample into cells, fine enough for `bandwidth` if it is known."""
         if self.values.size <= POOL_ABOVE:
             return self
-        width = self.scales[0] / 512 if bandwidth is None else bandwidth / 16
+        fine = self.scales[0] / max(1024, np.sqrt(self.n))
+        width = fine if bandwidth is None else bandwidth / 16
         # No cell holds much more than a thousandth of the sample, however dense.
         by_mass = np.searchsorted(self.ranks[:-1], np.arange(1024) * (self.n / 1024))
         while True:
@@ -130,9 +131,8 @@ def prepare(
     values, counts, step = _columns(ordered)
     _warn_of_point_mass(values, counts, step)
     share = rounding.share_of_copies(values, counts, step)
-    return Sample(
-        ordered, values, counts, counts * (1 + share * (counts - 1)), limits, step
-    )
+    copies = counts * (1 + share * (counts - 1.0))
+    return Sample(ordered, values, counts, copies, limits, step)
 
 
 def _sorted_values(x: ArrayLike, nan_policy: NanPolicy) -> Floats:

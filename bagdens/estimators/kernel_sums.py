@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import fft
 
 from bagdens._types import Floats, Ints
@@ -12,6 +13,9 @@ from bagdens.estimators.curves import Members, Pieces
 from bagdens.grid import Grid
 from bagdens.kernels import Kernel
 from bagdens.resamples import Resamples
+
+_NODES = chebyshev.chebpts1(20)
+_FROM_BASIS = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
 
 
 def kernel_members(rows: Resamples, bandwidths: Floats, kernel: Kernel) -> Members:
@@ -52,9 +56,9 @@ class KernelSums:
     def rows(self, t: Floats) -> Floats:
         """Return every estimate at the points t."""
         result = np.empty((len(self), t.size))
-        for grid, group in self._grids():
-            read = grid.interpolation(t)
-            for block, spectrum in self._smoothed(grid, group):
+        for grid, group in self._groups():
+            read, h = grid.interpolation(t), self.bandwidths[group]
+            for block, spectrum in self._smoothed(grid, self._counts(group), h):
                 result[group[block]] = (read @ self._heights(grid, spectrum)).T
         return result
 
@@ -69,40 +73,51 @@ class KernelSums:
     @cached_property
     def _mean_line(self) -> tuple[Floats, Floats]:
         lines = []
-        for grid, group in self._grids():
-            total = sum(
-                s.sum(axis=1, keepdims=True) for _, s in self._smoothed(grid, group)
-            )
-            lines.append((grid.nodes, self._heights(grid, total)[: grid.nodes.size, 0]))
+        for grid, counts, h in (self._condensed(*group) for group in self._groups()):
+            blocks = self._smoothed(grid, counts, h)
+            total = np.sum([spectra.sum(axis=1) for _, spectra in blocks], axis=0)
+            heights = self._heights(grid, total[:, None])
+            lines.append((grid.nodes, heights[: grid.nodes.size, 0]))
         knots = np.unique(np.concatenate([nodes for nodes, _ in lines]))
         return knots, np.sum([np.interp(knots, *line) for line in lines], axis=0) / len(
             self
         )
 
-    def _grids(self) -> Iterator[tuple[Grid, Ints]]:
-        """Yield a grid for each group of rows whose bandwidths are within a factor of 2."""
+    def _groups(self) -> Iterator[tuple[Grid, Ints]]:
+        """Yield the rows in groups within an octave of bandwidth, each with a grid."""
         logs = np.log(self.bandwidths)
         octave = ((logs - logs.min()) / 0.7).astype(int)
         for value in np.unique(octave):
             group = np.flatnonzero(octave == value)
-            h = self.bandwidths[group]
+            h, kernel = self.bandwidths[group], self.kernel
             yield (
-                Grid(
-                    self.values,
-                    h.min() / self.kernel.nodes,
-                    h.max() * self.kernel.radius,
-                ),
+                Grid(self.values, h.min() / kernel.nodes, h.max() * kernel.radius),
                 group,
             )
 
-    def _smoothed(self, grid: Grid, group: Ints) -> Iterator[tuple[slice, np.ndarray]]:
-        """Yield blocks of the group with the FFTs of their estimates."""
-        h = self.bandwidths[group] / grid.step
-        counts = (
-            self.counts
-            if group.size == len(self)
-            else self.counts.T.take(group, axis=1).T
-        )
+    def _condensed(self, grid: Grid, group: Ints) -> tuple[Grid, Floats, Floats]:
+        """Return a few rows of weights, with bandwidths, that add up as the group does.
+
+        A smooth kernel is, to 12 digits, a polynomial in h over an octave. So each row
+        can be shared among a few fixed bandwidths, by Chebyshev interpolation.
+        """
+        counts, h = self._counts(group), self.bandwidths[group]
+        if np.ptp(h) == 0:
+            return grid, counts.sum(axis=0, keepdims=True), h[:1]
+        if group.size <= _NODES.size or not self.kernel.transform:
+            return grid, counts, h
+        basis = chebyshev.chebvander(2 * (h - h.min()) / np.ptp(h) - 1, _NODES.size - 1)
+        weights = counts.T @ (basis @ _FROM_BASIS)
+        return grid, weights.T, h.min() + np.ptp(h) * (_NODES + 1) / 2
+
+    def _counts(self, group: Ints) -> Floats:
+        return self.counts.T.take(group, axis=1).T
+
+    def _smoothed(
+        self, grid: Grid, counts: Floats, bandwidths: Floats
+    ) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield blocks of rows with the FFTs of their estimates."""
+        h = bandwidths / grid.step
         # A Gaussian leaves nothing of frequencies above 9 / h.
         omega = grid.frequencies[grid.frequencies * h.min() < 9, None]
         for block, spectrum in grid.spectra(counts):

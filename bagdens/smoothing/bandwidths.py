@@ -59,7 +59,7 @@ def given_bandwidth(rule: object) -> float | None:
 
 def least_bandwidth(sample: Sample) -> float:
     """Return the bandwidth below which rounding or pooling would show as a comb."""
-    return max(0.75 * sample.step, sample.cell_width, sample.precision)
+    return max(0.75 * sample.step, 3 * sample.cell_width, sample.precision)
 
 
 def search_range(sample: Sample) -> Floats:

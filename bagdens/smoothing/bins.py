@@ -11,7 +11,7 @@ from bagdens._types import Floats, Ints
 from bagdens.resamples import Resamples
 from bagdens.sample import Sample
 from bagdens.smoothing import paper, warn_if_coarse
-from bagdens.smoothing.partitions import Partitions, slack
+from bagdens.smoothing.partitions import partitions, slack
 
 _RULES = ("cv", "paper-ucv", "paper-bcv")
 # Every number of bins up to 100, then steps of 4% up to about 10,000.
@@ -35,7 +35,7 @@ class Bins(NamedTuple):
         """Return a row of edges per set; short rows repeat their last edge."""
         check_table(self.count.size, int(self.count.max()), "bins")
         j = np.arange(self.count.max() + 1)
-        low, high, count = (column[:, None] for column in self)
+        low, high, count = self.low[:, None], self.high[:, None], self.count[:, None]
         inner = low + slack(low, high) + (high - low) * (j / count)
         # Bins are closed on the right; one float less closes the first on the left too.
         return np.select(
@@ -51,17 +51,15 @@ def histogram_scores(rows: Resamples, group: Ints, tried: Bins) -> Floats:
 
     All copies of a value are left out together.
     """
-    squares = Partitions(tried.count).sum_of_squares(rows, group, tried.low, tried.high)
+    squares = partitions(tried.count).sum_of_squares(rows, group, tried.low, tried.high)
     n, copies = rows.n, rows.copies[group, None]
     return (squares / n**2 - 2 * (squares - copies) / (n**2 - copies)) / tried.width
 
 
 def polygon_scores(rows: Resamples, group: Ints, tried: Bins) -> Floats:
     """Do the same for each frequency polygon."""
-    partitions = Partitions(tried.count, padding=1)
-    squared, cross = partitions.polygon_sums(
-        rows, group, tried.low, tried.high, tried.width
-    )
+    cuts = partitions(tried.count, padding=1)
+    squared, cross = cuts.polygon_sums(rows, group, tried.low, tried.high, tried.width)
     # A draw raises the polygon above itself by 1 at a midpoint and by 1/2 at an edge.
     # The mean is 3/4, or more when a bin holds only a few rounded values.
     own = 0.75 + 0.25 * np.minimum(rows.sample.step / tried.width, 1) ** 2

@@ -4,7 +4,7 @@ Such a sum is the power spectrum of the counts weighted by the kernel's Fourier
 transform, so one FFT per row serves many bandwidths.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def ladder(low: float, high: float) -> Floats:
 
 
 def pair_sums(
-    rows: Resamples, widths: Floats, transforms: list[Transform]
+    rows: Resamples, widths: Floats, transforms: Sequence[Transform]
 ) -> Iterator[tuple[slice, Floats]]:
     """Yield rungs of the ladder with the sum of w_i w_j K((x_i - x_j) / h) on each.
 

@@ -6,7 +6,7 @@ from scipy import fft
 from bagdens._types import Floats, Ints
 from bagdens.resamples import Resamples
 from bagdens.smoothing import brent
-from bagdens.smoothing.partitions import Partitions
+from bagdens.smoothing.partitions import partitions
 
 BIN_COUNTS = np.arange(2, 201)
 _CELLS = 1000
@@ -15,11 +15,12 @@ _CELLS = 1000
 def bin_scores(rows: Resamples, rule: str) -> Floats:
     """Score each of `BIN_COUNTS` for each row, by "paper-ucv" or "paper-bcv"."""
     m, n = BIN_COUNTS, rows.n
-    partitions = Partitions(m, padding=2 if rule == "paper-bcv" else 0)
+    cuts = partitions(m, padding=2 if rule == "paper-bcv" else 0)
     squares = np.empty((len(rows), m.size))
     for group, low, high in rows.ranges():
         # The margin is in the data's units, and the estimator then leaves it out.
-        squares[group] = partitions.sum_of_squares(rows, group, low - 0.5, high + 0.5)
+        ends = np.array([[low - 0.5], [high + 0.5]])
+        squares[group] = cuts.sum_of_squares(rows, group, *ends)
     if rule == "paper-bcv":
         return 271 * m / (480 * n) + 49 * m / (2880 * n**2) * squares
     return 2 * m / (n - 1) - (n + 1) * m / (n - 1) * squares / n**2
@@ -56,7 +57,8 @@ def ucv_bandwidths(rows: Resamples) -> Floats:
 
 def _pairs_by_lag(rows: Resamples) -> tuple[Floats, Floats]:
     """Count each row's pairs of points that are k cells apart; return the cells' width too."""
-    counts, cell = np.zeros((len(rows), 2 * _CELLS)), np.empty(len(rows))
+    counts = np.zeros((len(rows), 2 * _CELLS), rows.count_type)
+    cell = np.empty(len(rows))
     for group, low, high in rows.ranges():
         cell[group] = width = 1.01 * (high - low) / _CELLS
         # Cells are numbered by truncation, so the one around zero is twice as wide.
@@ -64,6 +66,8 @@ def _pairs_by_lag(rows: Resamples) -> tuple[Floats, Floats]:
         edges = np.concatenate([[-np.inf], marks[marks != 0] * width, [np.inf]])
         counts[group, : edges.size - 1] = np.diff(rows.below(edges, group))
     spectrum = fft.rfft(counts)
-    pairs = fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, :_CELLS]
+    pairs = (
+        fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, :_CELLS].astype(float).round()
+    )
     pairs[:, 0] = (pairs[:, 0] - rows.n) / 2
     return pairs, cell
