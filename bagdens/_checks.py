@@ -129,4 +129,7 @@ def _as_float(item: float | None, name: str) -> float:
         raise TypeError(
             f"{name} must be a list, array or series of real numbers; found {found}"
         )
-    return float(item)
+    try:
+        return float(item)
+    except OverflowError:
+        raise ValueError(f"{name} holds a number too large for a float") from None

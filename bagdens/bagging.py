@@ -20,7 +20,7 @@ from bagdens.resamples import Resamples
 from bagdens.sample import prepare
 from bagdens.smoothing.bandwidths import given_bandwidth
 
-# For each base: its name, the function that fits every row, and that function's options.
+# Each base's name, the function that fits every row, and that function's options.
 _BASES: dict[
     str, tuple[str, Callable[..., tuple[Members, Floats]], tuple[str, ...]]
 ] = {
@@ -81,7 +81,8 @@ class Bag(Ensemble):
         return Band(points, self.pdf(points), lower, upper, level, width)
 
     def _summary(self) -> str:
-        return f"B={self._bandwidths.size}, median bandwidth={np.median(self._bandwidths):.4g}"
+        widths = self._bandwidths
+        return f"B={widths.size}, median bandwidth={np.median(widths):.4g}"
 
 
 def bag(

@@ -49,8 +49,12 @@ class Band:
     ----------
     points : ndarray
         Where the band was evaluated.
-    estimate, lower, upper : ndarray
-        The estimate and its limits at each point.
+    estimate : ndarray
+        The estimate at each point.
+    lower : ndarray
+        The lower limit at each point.
+    upper : ndarray
+        The upper limit at each point.
     level : float
         The nominal level, between 0 and 1.
     bandwidth : float
@@ -209,7 +213,13 @@ def _kde_sqrt(
             'method="kde-sqrt" is pointwise only; "debiased" can be simultaneous'
         )
     fit = fit_kde(sample, bandwidth, "gaussian")
-    error = np.sqrt(GAUSSIAN.roughness / (4 * sample.n * fit.bandwidth))
+    # Reflection doubles the variance at a bound, where a point and its image overlap.
+    finite = np.where(np.isfinite(t), t, 0)
+    away = np.minimum(
+        np.abs(np.subtract.outer(sample.bounds, finite)), 9 * fit.bandwidth
+    )
+    overlap = np.exp(-((away / fit.bandwidth) ** 2)).sum(axis=0)
+    error = np.sqrt(GAUSSIAN.roughness * (1 + overlap) / (4 * sample.n * fit.bandwidth))
     return *_around_root(fit.pdf(t), ndtri((1 + level) / 2) * error), fit.bandwidth
 
 

@@ -34,9 +34,9 @@ class Grid:
         sizes = ((last - first) / steps).astype(int) + 2 * pad + 2
         if sizes.sum() > MAX_GRID_SIZE:
             raise ValueError(
-                f"the bandwidth is too small for values this scattered: it needs a grid of "
-                f"{sizes.sum():,} nodes and the limit is {MAX_GRID_SIZE:,}. Use a larger "
-                "bandwidth, or take logarithms of a long-tailed sample"
+                "the bandwidth is too small for values this scattered: it needs "
+                f"{sizes.sum():,} grid nodes and the limit is {MAX_GRID_SIZE:,}. Use a "
+                "larger bandwidth, or take logarithms of a long-tailed sample"
             )
         starts = np.cumsum(sizes) - sizes
         self.step = step
@@ -53,7 +53,7 @@ class Grid:
         return 2 * np.pi * fft.rfftfreq(self.length)
 
     def interpolation(self, points: Floats) -> sparse.csr_array:
-        """Return the matrix that reads `points` off the nodes; its transpose bins them."""
+        """Return the matrix that interpolates at `points`; its transpose bins them."""
         points = np.clip(points, self.nodes[0], self.nodes[-1])
         left = np.searchsorted(self.nodes[1:-1], points, side="right")
         part = (points - self.nodes[left]) / (self.nodes[left + 1] - self.nodes[left])

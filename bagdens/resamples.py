@@ -66,7 +66,7 @@ class Resamples:
         return replace(self, counts=drawn.astype(float, order="F"), n=self.n // 2)
 
     def with_spread(self) -> "Resamples":
-        """Put the sample in place of each row that has one value only, for a rule to read."""
+        """Replace each row of one value by the sample, so that a rule can read it."""
         self.sample.require_spread()
         flat = np.equal(*self._ends)
         if not flat.any():
@@ -77,7 +77,7 @@ class Resamples:
 
     @cached_property
     def copies(self) -> Floats:
-        """Ordered pairs of draws that are copies: the sum of w**2 over distinct values."""
+        """Ordered pairs of draws that are copies: w**2 summed over distinct values."""
         w, chance = self.counts, self.copy_chance
         return self.n + np.einsum("bk,bk,k->b", w, w, chance) - w @ chance
 
@@ -116,7 +116,7 @@ class Resamples:
         return np.cumsum(table, axis=1, out=table)
 
     def below(self, edges: Floats, rows: Ints | slice = slice(None)) -> Floats:
-        """Count each row's draws at or below `edges`: one list for all, or one per row."""
+        """Count each row's draws at or below `edges`: one list, or one per row."""
         return _read(self._cumulative[rows], *self.sample.locate(edges))
 
     def below_in_blocks(

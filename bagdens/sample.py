@@ -70,7 +70,7 @@ class Sample:
         return np.concatenate([[0], np.cumsum(self.counts)])
 
     def locate(self, edges: Floats) -> tuple[Ints, Floats | None]:
-        """Count the whole columns at or below each edge, and the part of a split cell."""
+        """Count the columns at or below each edge, and the part of a split cell."""
         if not self.cell_width:
             return np.searchsorted(self.values, edges, side="right"), None
         rank = np.searchsorted(self.x, edges, side="right")
@@ -86,7 +86,7 @@ class Sample:
             )
 
     def pooled(self, bandwidth: float | None = None) -> "Sample":
-        """Pool a large sample into cells, fine enough for `bandwidth` if it is known."""
+        """Pool a large sample into cells, fine enough for `bandwidth` if given."""
         if self.values.size <= POOL_ABOVE:
             return self
         fine = self.scales[0] / max(1024, np.sqrt(self.n))
@@ -125,8 +125,8 @@ def prepare(
     )
     if outside:
         raise ValueError(
-            f"{outside:,} of the {ordered.size:,} values lie outside bounds={bounds!r}; "
-            f"the sample runs from {ordered[0]:g} to {ordered[-1]:g}"
+            f"{outside:,} of the {ordered.size:,} values lie outside "
+            f"bounds={bounds!r}; the sample runs from {ordered[0]:g} to {ordered[-1]:g}"
         )
     values, counts, step = _columns(ordered)
     _warn_of_point_mass(values, counts, step)
@@ -163,8 +163,8 @@ def _sorted_values(x: ArrayLike, nan_policy: NanPolicy) -> Floats:
     values = values[:present]
     if np.isinf(values[[0, -1]]).any():
         raise ValueError(
-            f"the sample has {np.isinf(values).sum():,} infinite value(s) (inf or -inf); "
-            "a density needs finite values"
+            f"the sample has {np.isinf(values).sum():,} infinite value(s) "
+            "(inf or -inf); a density needs finite values"
         )
     if np.abs(values[[0, -1]]).max() > 1e300:
         raise ValueError("the sample has values beyond ±1e300; change its units")
@@ -196,6 +196,7 @@ def _warn_of_point_mass(values: Floats, counts: Ints, step: float) -> None:
     )
     if share >= 0.5 or counts[top] >= 3 * explained + 10:
         warn(
-            f"one value, {values[top]:g}, holds {share:.0%} of the sample. A density can "
-            "only smear such a point mass; consider reporting it apart and fitting the rest"
+            f"one value, {values[top]:g}, holds {share:.0%} of the sample. A density "
+            "can only smear such a point mass; consider reporting it apart and fitting "
+            "the rest"
         )

@@ -23,7 +23,7 @@ from bagdens.smoothing.bandwidths import choose_bandwidths, plug_in
 from bagdens.smoothing.bins import best_bins
 
 _NAMES = ("bagged histogram", "bias-corrected KDE", "adaptive KDE")
-# Estimated weights are noisy, so they are drawn towards these, by a pull that fades as 1/n.
+# Estimated weights are noisy, so a pull that fades as 1/n draws them towards these.
 _CENTRE = np.array([0.2, 0.6, 0.2])
 _PULL = 2.0
 
@@ -153,7 +153,7 @@ def _part(density: Reflected, mean: Pieces, scores: Floats, sample: Sample) -> _
 
 
 def _weights(parts: list[_Part], sample: Sample) -> Floats:
-    """Minimise w'Gw - 2 w'c over the simplex, where G holds the parts' inner products."""
+    """Minimise w'Gw - 2 w'c over the simplex, G being the parts' inner products."""
     knots = np.unique(
         np.clip(np.concatenate([part.knots for part in parts]), *sample.bounds)
     )

@@ -6,13 +6,13 @@ from bagdens._types import Floats
 from bagdens.estimators.kernel_sums import KernelSums
 from bagdens.kernels import GAUSSIAN
 from bagdens.sample import Sample
-from bagdens.smoothing.bandwidths import least_bandwidth
+from bagdens.smoothing.cross_validation import least_bandwidth
 
 _RUNG = 0.34  # log of the ratio between neighbouring bandwidths
 
 
 def adaptive_kde(sample: Sample, h: float) -> tuple[KernelSums, Floats]:
-    """Give each point a bandwidth in proportion to 1 / sqrt(f), with geometric mean `h`.
+    """Give the points bandwidths in proportion to 1 / sqrt(f), of geometric mean h.
 
     Return the estimate, and how much one observation adds to n times it at itself.
     """
@@ -23,7 +23,7 @@ def adaptive_kde(sample: Sample, h: float) -> tuple[KernelSums, Floats]:
     log_pilot = np.log(plain.rows(values)[0])
     position = (np.average(log_pilot, weights=counts) - log_pilot) / (2 * _RUNG)
     # Each point is shared between the two nearest of a few bandwidths, one row each.
-    rungs = np.arange(np.floor(position.min()), np.ceil(position.max()) + 1)
+    rungs = np.union1d(np.floor(position), np.floor(position) + 1)
     shares = np.maximum(1 - np.abs(position - rungs[:, None]), 0)
     ratios = np.maximum(np.exp(_RUNG * rungs), least_bandwidth(sample) / h)
     fit = KernelSums(

@@ -40,7 +40,8 @@ def kde(
         - "sheather-jones": the solve-the-equation plug-in rule;
         - "silverman" and "scott": 0.9 and 1.06 times min(sd, IQR / 1.34) n^(-1/5).
 
-        Rules are worked out for the Gaussian kernel and do not look at `bounds`.
+        Rules are worked out for the Gaussian kernel. Only the first two take account
+        of `bounds`.
     kernel : {"gaussian", "epanechnikov", "triangular", "uniform"}
         The shape of the kernel.
     bounds : (float or None, float or None), optional

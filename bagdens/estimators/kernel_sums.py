@@ -63,12 +63,12 @@ class KernelSums:
         return result
 
     def mean(self) -> Pieces:
-        """Return the mean estimate; a signed one is clipped at zero and renormalised."""
+        """Return the mean estimate, clipped at zero and renormalised if need be."""
         return Pieces(*self._mean_line)
 
     def signed_mean(self, t: Floats) -> Floats:
         """Return the mean estimate at the points t, before any clipping."""
-        return np.interp(t, *self._mean_line)
+        return _read_line(t, *self._mean_line)
 
     @cached_property
     def _mean_line(self) -> tuple[Floats, Floats]:
@@ -79,9 +79,9 @@ class KernelSums:
             heights = self._heights(grid, total[:, None])
             lines.append((grid.nodes, heights[: grid.nodes.size, 0]))
         knots = np.unique(np.concatenate([nodes for nodes, _ in lines]))
-        return knots, np.sum([np.interp(knots, *line) for line in lines], axis=0) / len(
-            self
-        )
+        return knots, np.sum(
+            [_read_line(knots, *line) for line in lines], axis=0
+        ) / len(self)
 
     def _groups(self) -> Iterator[tuple[Grid, Ints]]:
         """Yield the rows in groups within an octave of bandwidth, each with a grid."""
@@ -144,3 +144,9 @@ class KernelSums:
             heights *= heights > 1e-14 * heights.max(axis=0)
         heights[: grid.nodes.size] /= self.n * grid.steps[:, None]
         return heights
+
+
+def _read_line(t: Floats, knots: Floats, heights: Floats) -> Floats:
+    # Heights are scaled first, or the slopes overflow when the data's unit is tiny.
+    scale = heights.max() or 1.0
+    return np.interp(t, knots, heights / scale) * scale

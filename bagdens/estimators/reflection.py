@@ -11,7 +11,7 @@ _MAX_FOLDS = 500
 
 
 class Reflected:
-    """A density with the mass outside `bounds` mirrored back in. Bounds may be infinite."""
+    """A density with any mass outside `bounds` mirrored back in."""
 
     def __init__(self, curve: Curve, bounds: tuple[float, float]) -> None:
         self._curve = curve

@@ -8,7 +8,7 @@ def warn_if_coarse(sample: Sample, width: float, what: str, advice: str) -> None
     """Warn when smoothing over `width` hides the bulk of the sample."""
     if sample.n >= 10 and width > 5 * sample.scales[1]:
         warn(
-            f"{what} ({width:.3g}) is too coarse for the bulk of the sample, because far "
-            f"outliers or a wide gap stretch its range from {sample.x[0]:.3g} to "
+            f"{what} ({width:.3g}) is too coarse for the bulk of the sample, because "
+            f"far outliers or a wide gap stretch its range from {sample.x[0]:.3g} to "
             f"{sample.x[-1]:.3g}. {advice}"
         )

@@ -11,11 +11,15 @@ from bagdens.kernels import GAUSSIAN, gaussian
 from bagdens.resamples import Resamples
 from bagdens.sample import Sample
 from bagdens.smoothing import paper, warn_if_coarse
-from bagdens.smoothing.pairs import ladder, minimiser, pair_sums
+from bagdens.smoothing.cross_validation import (
+    bagged_cv,
+    cv,
+    least_bandwidth,
+    search_range,
+)
+from bagdens.smoothing.pairs import ladder, pair_sums
 
 Bandwidth: TypeAlias = str | float | Callable[[Floats], float]
-
-_HALF_SAMPLES = 50
 
 
 def choose_bandwidths(rows: Resamples, rule: Bandwidth) -> Floats:
@@ -53,62 +57,12 @@ def check_bandwidth(value: object, name: str = "bandwidth") -> float:
 
 
 def given_bandwidth(rule: object) -> float | None:
-    """Return the bandwidth if `rule` is a number, and None if it is yet to be chosen."""
+    """Return the bandwidth if `rule` is a number, or None if it is a rule."""
     return check_bandwidth(rule) if is_real(rule) else None
 
 
-def least_bandwidth(sample: Sample) -> float:
-    """Return the bandwidth below which rounding or pooling would show as a comb."""
-    return max(0.75 * sample.step, 3 * sample.cell_width, sample.precision)
-
-
-def search_range(sample: Sample) -> Floats:
-    """Return the bandwidths that cross-validation tries.
-
-    The best bandwidth falls as n**(-1/5) for a smooth density and as n**(-1/2) for
-    one with jumps. The range covers both, with room to spare.
-    """
-    dense, typical = sample.scales
-    n = sample.effective_size
-    low = max(dense / np.sqrt(n) / 5, least_bandwidth(sample))
-    return ladder(low, max(typical * n**-0.2, 2 * low))
-
-
-def cv_scores(rows: Resamples, widths: Floats) -> Floats:
-    """Estimate the integrated squared error less a constant, leaving copies out together.
-
-    The scores are in units of 1 / widths[0].
-    """
-    copies = rows.copies[:, None]
-    other_pairs = np.maximum(rows.n**2 - copies, 1)
-    scores = np.empty((len(rows), widths.size))
-    kernels = [lambda u: gaussian(u) ** 2, gaussian]
-    for rungs, (squared, cross) in pair_sums(rows, widths, kernels):
-        part = squared / rows.n**2 - 2 * (cross - GAUSSIAN.peak * copies) / other_pairs
-        part *= widths[0] / widths[rungs]
-        if rungs.start:
-            # Each grid has its own binning error, nearly constant in h: join them up.
-            part += scores[:, [rungs.start]] - part[:, :1]
-        scores[:, rungs] = part
-    return scores
-
-
-def cv(rows: Resamples) -> Floats:
-    """Take the global minimum of the cross-validation score."""
-    widths = search_range(rows.sample)
-    return minimiser(widths, cv_scores(rows, widths))
-
-
-def bagged_cv(rows: Resamples) -> Floats:
-    """Average the cross-validated bandwidths of half-samples, rescaled to the full size."""
-    # A fixed stream makes the rule a function of the sample, like the others.
-    rng = np.random.default_rng(0)
-    halves = (rows.halves(row, _HALF_SAMPLES, rng) for row in range(len(rows)))
-    return np.array([cv(half.with_spread()).mean() for half in halves]) * 2**-0.2
-
-
 def _scale(rows: Resamples, normal_iqr: float) -> Floats:
-    """Return the lesser of two estimates of the standard deviation, unless it is zero."""
+    """Return the lesser of two estimates of the standard deviation, if positive."""
     deviation, from_quartiles = (
         rows.standard_deviation(),
         rows.interquartile_range() / normal_iqr,
@@ -128,7 +82,7 @@ def sheather_jones(rows: Resamples) -> Floats:
         lambda u: u**6 * gaussian(u),
     ]
     sums = np.empty((2, len(rows), pilots.size))
-    for rungs, part in pair_sums(rows, pilots, kernels):
+    for rungs, part in pair_sums(rows.sample.values, rows.counts, pilots, kernels):
         sums[:, :, rungs] = part / (n * (n - 1))
     # In logarithms: the pilot bandwidth g, and the integrals of f''**2 and f'''**2.
     g = np.log(pilots)
@@ -138,7 +92,7 @@ def sheather_jones(rows: Resamples) -> Floats:
     for row, s in enumerate(scale):
         ratio = np.interp(np.log(1.24 * s * n ** (-1 / 7)), g, second[row])
         ratio -= np.interp(np.log(1.23 * s * n ** (-1 / 9)), g, third[row])
-        # Each pilot belongs to one h; the solution is the largest h that its pilot returns.
+        # Each pilot belongs to one h. We want the largest h that its pilot returns.
         h = (g - np.log(1.357) - ratio / 7) * 7 / 5
         excess = h - plug_in[row]
         last = np.flatnonzero(excess <= 0).max(initial=0)
@@ -147,7 +101,7 @@ def sheather_jones(rows: Resamples) -> Floats:
 
 
 def plug_in(sample: Sample) -> float:
-    """Return Sheather and Jones's bandwidth, for methods that guard against its failures."""
+    """Return Sheather and Jones's bandwidth, kept within the range that "cv" tries."""
     chosen = sheather_jones(Resamples.whole(sample).with_spread())[0]
     return float(np.clip(chosen, *search_range(sample)[[0, -1]]))
 

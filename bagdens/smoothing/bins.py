@@ -84,7 +84,10 @@ def best_bins(
         span = _span(sample, *extremes)
         if rule == "cv":
             tried = candidates(sample, *span)
-            best = criterion(rows, group, tried).argmin(axis=1)
+            scores = criterion(rows, group, tried)
+            lowest = scores.min(axis=1, keepdims=True)
+            # A tie goes to the fewest bins, not to whichever rounding error favours.
+            best = (scores <= lowest + 1e-10 * np.abs(lowest)).argmax(axis=1)
             low[group], high[group], counts[group] = (column[best] for column in tried)
         else:
             low[group], high[group] = span
@@ -106,7 +109,7 @@ def choose_bins(
 
 
 def _span(sample: Sample, low: float, high: float) -> tuple[float, float]:
-    """Return the range to cut into bins: the data's, taken on to a bound that is near."""
+    """Return the range to cut into bins: the data's, taken on to a nearby bound."""
     near = (high - low) / 4
     first, last = sample.bounds
     return first if low - near <= first else low, last if high + near >= last else high
@@ -116,13 +119,11 @@ def candidates(sample: Sample, low: float, high: float) -> Bins:
     """Return the bins that cross-validation tries on [low, high]."""
     dense = sample.scales[0] / np.sqrt(sample.effective_size)
     least = max(dense * 0.75, 4 * sample.cell_width, sample.step, sample.precision)
-    count = _CANDIDATES[
-        : max(1, np.searchsorted(_CANDIDATES * least, high - low + least))
-    ]
+    count = _CANDIDATES[least * (_CANDIDATES - 1.001) < high - low]
     step = sample.step
     if not step or high - low > 1e9 * step:
         return Bins(np.full(count.size, low), np.full(count.size, high), count)
-    # On rounded data every bin takes the same whole number of steps, or it shows a comb.
+    # Bins that held unequal numbers of rounded values would show a comb.
     total = np.ceil((high - low) / step + 1 - 1e-6)
     steps = np.unique(np.ceil(total / count))[::-1]
     count = np.ceil(total / steps).astype(int)

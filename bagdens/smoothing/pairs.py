@@ -10,7 +10,6 @@ import numpy as np
 
 from bagdens._types import Floats
 from bagdens.grid import Grid
-from bagdens.resamples import Resamples
 
 _RUNGS_PER_OCTAVE = 8
 # A grid serves three octaves: fine for the narrowest kernel, padded for the widest.
@@ -27,7 +26,7 @@ def ladder(low: float, high: float) -> Floats:
 
 
 def pair_sums(
-    rows: Resamples, widths: Floats, transforms: Sequence[Transform]
+    values: Floats, counts: Floats, widths: Floats, transforms: Sequence[Transform]
 ) -> Iterator[tuple[slice, Floats]]:
     """Yield rungs of the ladder with the sum of w_i w_j K((x_i - x_j) / h) on each.
 
@@ -36,21 +35,21 @@ def pair_sums(
     """
     for start in range(0, widths.size - 1, _RUNGS_PER_GRID):
         rungs = slice(start, start + _RUNGS_PER_GRID + 1)
-        grid = Grid(rows.sample.values, widths[start] / 2, 3.6 * widths[rungs][-1])
+        grid = Grid(values, widths[start] / 2, 3.6 * widths[rungs][-1])
         omega, h = grid.frequencies, widths[rungs, None] / grid.step
         # Each frequency but 0 stands for its negative too; binning damps the high ones.
         scale = np.where(omega > 0, 2, 1) / grid.length * 3 / (2 + np.cos(omega))
         weights = np.stack(
             [transform(h * omega) * h * scale for transform in transforms]
         )
-        sums = np.empty((len(transforms), h.size, len(rows)))
-        for block, spectrum in grid.spectra(rows.counts):
+        sums = np.empty((len(transforms), h.size, len(counts)))
+        for block, spectrum in grid.spectra(counts):
             sums[:, :, block] = weights @ (spectrum.real**2 + spectrum.imag**2)
         yield rungs, sums.swapaxes(1, 2)
 
 
 def minimiser(widths: Floats, scores: Floats) -> Floats:
-    """Return the width at each row's lowest score, refined between rungs by a parabola."""
+    """Return the width at each row's lowest score, refined by a parabola."""
     best = scores.argmin(axis=1)
     inner = np.clip(best, 1, widths.size - 2)
     left, middle, right = np.take_along_axis(

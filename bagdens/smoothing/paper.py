@@ -33,7 +33,7 @@ def bin_counts(rows: Resamples, rule: str) -> Ints:
 
 
 def ucv_bandwidths(rows: Resamples) -> Floats:
-    """Minimise leave-one-out cross-validation as R's `bw.ucv` does: binned and locally."""
+    """Minimise the leave-one-out score as R's `bw.ucv` does: binned and locally."""
     n = rows.n
     widest = 1.144 * rows.standard_deviation() * n**-0.2
     pairs, cell = _pairs_by_lag(rows)
@@ -56,7 +56,7 @@ def ucv_bandwidths(rows: Resamples) -> Floats:
 
 
 def _pairs_by_lag(rows: Resamples) -> tuple[Floats, Floats]:
-    """Count each row's pairs of points that are k cells apart; return the cells' width too."""
+    """Return each row's count of pairs k cells apart, and the width of its cells."""
     counts = np.zeros((len(rows), 2 * _CELLS), rows.count_type)
     cell = np.empty(len(rows))
     for group, low, high in rows.ranges():

@@ -46,7 +46,7 @@ class Partitions:
     def sum_of_squares(
         self, rows: Resamples, group: Ints, low: Floats, high: Floats
     ) -> Floats:
-        """Sum the squared bin counts, differenced `padding` times, for a group of rows."""
+        """Sum the squares of the bin counts, differenced `padding` times."""
         sums = []
         for _, below in rows.below_in_blocks(*self._edges(low, high), group):
             counts = np.diff(below, self._padding + 1)

@@ -1,0 +1,75 @@
+"""Cross-validation of the bandwidth that leaves all copies of a value out together."""
+
+import numpy as np
+
+from bagdens._types import Floats
+from bagdens.kernels import GAUSSIAN, gaussian
+from bagdens.resamples import Resamples
+from bagdens.sample import Sample
+from bagdens.smoothing.pairs import ladder, minimiser, pair_sums
+
+_HALF_SAMPLES = 50
+
+
+def least_bandwidth(sample: Sample) -> float:
+    """Return the bandwidth below which rounding or pooling would show as a comb."""
+    return max(0.75 * sample.step, 3 * sample.cell_width, sample.precision)
+
+
+def search_range(sample: Sample) -> Floats:
+    """Return the bandwidths that cross-validation tries.
+
+    The best bandwidth falls as n**(-1/5) for a smooth density and as n**(-1/2) for
+    one with jumps. The range covers both, with room to spare.
+    """
+    dense, typical = sample.scales
+    n = sample.effective_size
+    low = max(dense / np.sqrt(n) / 5, least_bandwidth(sample))
+    return ladder(low, max(typical * n**-0.2, 2 * low))
+
+
+def cv_scores(rows: Resamples, widths: Floats) -> Floats:
+    """Estimate the integrated squared error, less a constant, times widths[0]."""
+    values, counts = rows.sample.values, rows.counts
+    other_pairs = np.maximum(rows.n**2 - rows.copies[:, None], 1)
+    relative = widths[0] / widths
+
+    def over_all_pairs(values: Floats, counts: Floats) -> Floats:
+        scores = np.empty((len(rows), widths.size))
+        kernels = [lambda u: gaussian(u) ** 2, gaussian]
+        for rungs, (squared, cross) in pair_sums(values, counts, widths, kernels):
+            part = (squared / rows.n**2 - 2 * cross / other_pairs) * relative[rungs]
+            if rungs.start:
+                # Each grid has its own binning error, nearly constant in h.
+                part += scores[:, [rungs.start]] - part[:, :1]
+            scores[:, rungs] = part
+        return scores
+
+    direct = over_all_pairs(values, counts)
+    total, of_copies = direct, rows.copies[:, None]
+    for bound in rows.sample.bounds:
+        away = np.abs(values - bound)
+        if away.min() < 4 * widths[-1]:
+            # Reflection pairs each point with the mirror images of all the points too.
+            doubled = np.append(-away, away)
+            order = np.argsort(doubled)
+            with_images = over_all_pairs(doubled[order], np.tile(counts, 2)[:, order])
+            total = total + with_images / 2 - direct
+            own_image = gaussian(np.minimum(2 * away[:, None], 30 * widths) / widths)
+            copies = counts * (1 + (counts - 1) * rows.copy_chance)
+            of_copies = of_copies + copies @ own_image
+    return total + 2 * GAUSSIAN.peak * of_copies / other_pairs * relative
+
+
+def cv(rows: Resamples) -> Floats:
+    """Take the global minimum of the cross-validation score."""
+    widths = search_range(rows.sample)
+    return minimiser(widths, cv_scores(rows, widths))
+
+
+def bagged_cv(rows: Resamples) -> Floats:
+    """Average the bandwidths of half-samples, rescaled to the full size."""
+    # A fixed stream makes the rule a function of the sample, like the others.
+    rng = np.random.default_rng(0)
+    halves = (rows.halves(row, _HALF_SAMPLES, rng) for row in range(len(rows)))
+    return np.array([cv(half.with_spread()).mean() for half in halves]) * 2**-0.2
