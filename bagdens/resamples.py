@@ -127,7 +127,8 @@ class Resamples:
         Edges are found much faster when they come sorted, and small blocks stay in
         the cache.
         """
-        places = [p if p is None else p[order] for p in self.sample.locate(edges)]
+        columns, part = self.sample.locate(edges)
+        places = columns[order], None if part is None else part[order]
         size = max(1, 2**16 // order.size)
         for start in range(0, rows.size, size):
             block = rows[start : start + size]

@@ -72,8 +72,8 @@ class Sample:
     def locate(self, edges: Floats) -> tuple[Ints, Floats | None]:
         """Count the columns at or below each edge, and the part of a split cell."""
         if not self.cell_width:
-            return np.searchsorted(self.values, edges, side="right"), None
-        rank = np.searchsorted(self.x, edges, side="right")
+            return _count_up_to(edges, self.values), None
+        rank = _count_up_to(edges, self.x)
         cell = np.searchsorted(self.ranks[1:], rank)
         return cell, (rank - self.ranks[cell]) / self.counts[cell]
 
@@ -112,6 +112,15 @@ class Sample:
             copies=np.add.reduceat(self.copies, first),
             cell_width=width,
         )
+
+
+def _count_up_to(edges: Floats, values: Floats) -> Ints:
+    """Count the sorted `values` at or below each edge."""
+    if edges.ndim == 1 and edges.size > values.size and (edges[1:] >= edges[:-1]).all():
+        # It is quicker to search for the few among the many.
+        passed = np.bincount(np.searchsorted(edges, values), minlength=edges.size)
+        return np.cumsum(passed[: edges.size])
+    return np.searchsorted(values, edges, side="right")
 
 
 def prepare(
