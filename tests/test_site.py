@@ -14,6 +14,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+import numpy as np
 import pytest
 import yaml
 from bs4 import BeautifulSoup
@@ -187,3 +188,35 @@ def test_explorer(tab, site):
     files = ["chapters/explore.html", *site.glob("_static/bokeh*.js")]
     assert sum((site / file).stat().st_size for file in files) < 5_000_000
     assert not parse(site / "chapters/bands.html").select("script[src*=bokeh]")
+
+    def model(name):
+        return f"Bokeh.documents[0].get_model_by_name('{name}')"
+
+    def curve(name, column="y"):
+        return tab.evaluate(f"{model(name)}.data.{column}")
+
+    explorer = tab.locator("#explorer")
+    expect(explorer.get_by_text("median h")).to_have_count(2)
+    assert curve("bag-paper") != curve("bag-ours")
+    upper = f"JSON.stringify({model('band-ours')}.data.upper)"
+    for menu in ("Density", "Sample size n", "Estimator", "Band"):
+        select = explorer.locator(".bk-input-group", has_text=menu).locator("select")
+        options = select.locator("option").all_inner_texts()
+        for other in [text for text in options if text != select.input_value()][:1]:
+            before = tab.evaluate(upper)
+            select.select_option(other)
+            tab.wait_for_function(f"before => {upper} != before", arg=before)
+
+    # The stored curves decode to densities, and the bag is the mean of its members.
+    handle = explorer.get_by_role("slider")
+    handle.press("Home")
+    expect(explorer.get_by_text("members (1 of 1)")).to_be_visible()
+    assert curve("members-ours") == [curve("bag-ours")]
+    handle.press("ArrowRight")
+    expect(explorer.get_by_text("members (2 of 2)")).to_be_visible()
+    t, members = curve("bag-ours", "t"), np.array(curve("members-ours"))
+    assert curve("bag-ours") == pytest.approx(members.mean(0), abs=0.01 * members.max())
+    assert np.trapezoid(curve("truth-ours"), t) == pytest.approx(1, abs=0.02)
+    error = np.trapezoid(np.subtract(curve("bag-ours"), curve("truth-ours")) ** 2, t)
+    assert curve("errors-ours", "bag")[1] == pytest.approx(error, rel=0.2)
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
