@@ -1,0 +1,2 @@
+n_replicates: 50
+n_resamples: 200
