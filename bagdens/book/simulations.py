@@ -1,0 +1,240 @@
+"""Shapes the studies' results for the chapters on simulations and bands.
+
+This serves the book and is not a stable interface.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bagdens.study import paper
+
+BASES = ("Hist", "FP", "KDE")
+MIXTURES = ("mix1", "claw", "mix2", "mix3")
+REGULAR = ("normal", "chi10", "triangular")
+
+_MARKS = {paper.AGREES: "✓", paper.HIGHER: "↑", paper.LOWER: "↓"}
+
+
+def geometric_mean(values: Any) -> float:
+    """Return the geometric mean of the known values, or NaN if there are none."""
+    with np.errstate(divide="ignore"):
+        return float(np.exp(np.log(pd.Series(values, dtype=float)).mean()))
+
+
+def plus_minus(value: float, error: float, spec: str = ".2f") -> str:
+    """Write a result with its standard error, or a dash if there is no result."""
+    if np.isnan(value):
+        return "–"
+    text = f"{value:{spec}}" + ("" if np.isnan(error) else f" ± {error:{spec}}")
+    return text.replace("-", "−")
+
+
+def wide(table: pd.DataFrame, values: str, index: Any, columns: str) -> pd.DataFrame:
+    """Pivot a tidy table, and keep its rows and columns in their order."""
+    order = table.set_index(index).index.unique()
+    result = table.pivot(index=index, columns=columns, values=values)
+    return result.reindex(index=order, columns=table[columns].unique())
+
+
+def agreement(comparison: pd.DataFrame) -> pd.DataFrame:
+    """Count each method's verdicts, and average its ratios to the paper."""
+    share = comparison.attrs["parameters"]["n_replicates"] / 100
+    rows = {}
+    for method, cells in comparison.dropna(subset="z").groupby("method", sort=False):
+        ratio = geometric_mean(cells["ratio"])
+        # A method's cells are independent, and the paper's are simulations too.
+        variance = (1 + share) * (cells["standard_error"] / cells["mise"]) ** 2
+        rows[method] = {
+            "cells": len(cells),
+            **{verdict: int(cells["verdict"].eq(verdict).sum()) for verdict in _MARKS},
+            "ratio": ratio,
+            "standard_error": ratio * np.sqrt(variance.sum()) / len(cells),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+
+
+def errors_beside_paper(cells: pd.DataFrame) -> pd.DataFrame:
+    """Lay out one sample size of `compare_mise`, with ours above the paper's."""
+    figures = cells[["mise", "published"]]
+    best = figures == figures.groupby(cells["density"]).transform("min")
+    texts = []
+    for (_, cell), is_best in zip(cells.iterrows(), best.to_numpy(), strict=True):
+        value, error, theirs = 100 * cell[["mise", "standard_error", "published"]]
+        ours = _number(value, _decimals(value), is_best[0])
+        published = _number(theirs, _decimals(theirs), is_best[1])
+        mark = _MARKS.get(cell["verdict"], "")
+        texts.append(_cell(ours, _number(error, _decimals(value)), published, mark))
+    return wide(cells.assign(text=texts), "text", "density", "method")
+
+
+def bands_beside_paper(comparison: pd.DataFrame) -> pd.DataFrame:
+    """Lay out `compare_bands` like the paper's Table 2, with ours above its figures."""
+    table = comparison.assign(
+        Coverage=_band_cells(comparison, "coverage", 100, 2, paper.COVERAGE_TOLERANCE),
+        Width=_band_cells(comparison, "mean_width", 1, 3, paper.WIDTH_TOLERANCE),
+    )
+    halves = [
+        wide(table, name, "density", "band").add_prefix(f"{name}<br>")
+        for name in ("Coverage", "Width")
+    ]
+    return pd.concat(halves, axis=1)
+
+
+def slopes(table: pd.DataFrame) -> pd.DataFrame:
+    """Fit a line to log error against log n, for each density and method.
+
+    The columns are `density`, `method`, `slope`, `standard_error` and
+    `r_squared`. A slope needs two sample sizes, and `r_squared` three.
+    """
+    rows = []
+    for names, line in table.groupby(["density", "method"], sort=False):
+        line = line[line["mise"] > 0]
+        slope = error = r_squared = np.nan
+        if len(line) > 1:
+            x, y = (np.log(line[name].to_numpy(float)) for name in ("n", "mise"))
+            weights = (x - x.mean()) / (x.size * x.var())
+            relative = line.get("standard_error", np.nan) / line["mise"]
+            slope, error = weights @ y, np.sqrt(weights**2 @ relative.to_numpy() ** 2)
+            if len(line) > 2:
+                r_squared = np.corrcoef(x, y)[0, 1] ** 2
+        rows.append((*names, slope, error, r_squared))
+    columns = ["density", "method", "slope", "standard_error", "r_squared"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def slopes_beside_paper(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """Lay out two results of `slopes`, with ours above the paper's."""
+    both = ours.merge(theirs, "left", ["density", "method"], suffixes=("", "_paper"))
+    rows = both[["slope", "standard_error", "slope_paper"]].to_numpy()
+    texts = [_cell(*(_number(value, 2) for value in row)) for row in rows]
+    return wide(both.assign(text=texts), "text", "density", "method")
+
+
+def bag_ratios(table: pd.DataFrame) -> pd.DataFrame:
+    """Return each bag's mean error over its base's, by density and sample size."""
+    errors = wide(table, "mise", ["density", "n"], "method")
+    return pd.DataFrame({base: errors[f"Bag{base}"] / errors[base] for base in BASES})
+
+
+def claims(table: pd.DataFrame, by_resamples: pd.DataFrame | None) -> pd.Series:
+    """Test the paper's remarks on its figures, case by case.
+
+    Returns one array per claim, which says whether it is true in each case that
+    the tables can test. The index gives the claim and its test.
+    """
+    errors = wide(table, "mise", ["density", "n"], "method").dropna()
+    ratios = bag_ratios(table).reindex(errors.index)
+    lines = slopes(table).dropna(subset="slope")
+    middle = lines.groupby("density")["slope"].transform("median")
+    rank = errors.rank(axis=1)[["KDE", "BagKDE"]].min(axis=1)
+    sizes = sorted(table["n"].unique())
+
+    def cases(values: pd.Series, names: Iterable[str], at: Iterable[int]) -> pd.Series:
+        index = values.index
+        return values[index.isin(names, level=0) & index.isin(at, level=1)]
+
+    first, last = (cases(rank, MIXTURES, [sizes[k]]).droplevel(1) for k in (0, -1))
+    slipped = (last - first).dropna() if len(sizes) > 1 else np.empty(0)
+    falls, settles = _resamples_claims(by_resamples)
+    tests = {
+        ("The log-log plots are nearly straight", "a line has $R^2 \\ge 0.95$"): (
+            lines["r_squared"].dropna() >= 0.95
+        ),
+        (
+            "A panel's lines are nearly parallel",
+            "a slope is within 0.15 of its panel's median",
+        ): (lines["slope"] - middle).abs() <= 0.15,
+        ("Bagging helps the polygon", "BagFP beats FP"): ratios["FP"] < 1,
+        ("Bagging helps the KDE", "BagKDE beats KDE"): ratios["KDE"] < 1,
+        ("Bagging harms the histogram", "Hist beats BagHist"): (ratios["Hist"] > 1),
+        (
+            "BagHist overtakes Hist on the mixtures",
+            "it wins at the largest $n$",
+        ): cases(ratios["Hist"], MIXTURES, sizes[-1:]) < 1,
+        (
+            "Kernels do well on regular densities",
+            "KDE or BagKDE is first or second",
+        ): cases(rank, REGULAR, sizes) <= 2,
+        (
+            "Kernels lose ground on the mixtures as $n$ grows",
+            "the better of the two ranks lower at the largest $n$ than at the smallest",
+        ): slipped > 0,
+        ("The error falls with $B$", "it falls at each step up to $B = 20$"): falls,
+        (
+            "More than 50 members gain little",
+            "the error at $B = 50$ is within 5% of that at the largest $B$",
+        ): settles,
+    }
+    index = pd.MultiIndex.from_tuples(list(tests), names=["claim", "test"])
+    return pd.Series([np.asarray(test, bool) for test in tests.values()], index=index)
+
+
+def tally(outcomes: Any) -> str:
+    """Say how many of the outcomes are true: "3 of 40", or a dash for no outcome."""
+    return f"{np.sum(outcomes)} of {len(outcomes)}" if len(outcomes) else "–"
+
+
+def verdict(outcomes: Any) -> str:
+    """Judge a claim by the share of its cases in which it is true."""
+    if not len(outcomes):
+        return "not tested"
+    share = np.mean(outcomes)
+    return "holds" if share >= 2 / 3 else "fails" if share <= 1 / 3 else "in part"
+
+
+def _resamples_claims(table: pd.DataFrame | None) -> tuple[Any, Any]:
+    falls: Any = []
+    settles: Any = []
+    if table is not None:
+        errors = wide(table, "mise", ["density", "method"], "n_resamples").dropna()
+        sizes = errors.columns.to_numpy(int)
+        early = errors.to_numpy()[:, sizes <= 20]
+        if early.shape[1] > 1:
+            falls = (np.diff(early) < 0).all(axis=1)
+        if sizes.max() > 50:
+            settles = errors[50] <= 1.05 * errors[sizes.max()]
+    return falls, settles
+
+
+def _band_cells(
+    comparison: pd.DataFrame, name: str, scale: int, decimals: int, tolerance: float
+) -> list[str]:
+    columns = [name, f"{name}_standard_error", f"published_{name.split('_')[-1]}"]
+    return [
+        _cell(
+            _number(scale * value, decimals + (scale * value < 0.1)),
+            _number(scale * error, decimals + (scale * value < 0.1)),
+            _number(scale * theirs, 2),
+            "✓" if abs(value - theirs) <= tolerance else "✗",
+        )
+        for value, error, theirs in comparison[columns].to_numpy().tolist()
+    ]
+
+
+def _number(value: float, decimals: int, bold: bool = False) -> str:
+    if np.isnan(value):
+        return "–"
+    # Adding zero turns a negative zero into a plain one.
+    text = f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+    return f"**{text}**" if bold else text
+
+
+def _decimals(value: float) -> int:
+    """Allow three digits, but two below 0.01, where the paper gives no more."""
+    if not value > 0:
+        return 0
+    digits = 3 if value >= 0.01 else 2
+    return max(digits - 1 - int(np.floor(np.log10(value))), 0)
+
+
+def _cell(ours: str, error: str, theirs: str, mark: str = "") -> str:
+    """Stack a result, its standard error and the paper's value in a narrow cell."""
+    lines = [ours]
+    if error != "–":
+        lines.append(f"±{error}")
+    if theirs != "–":
+        lines.append(f"*{theirs}*&nbsp;{mark}" if mark else f"*{theirs}*")
+    return f'<span style="display: block; line-height: 1.3">{"<br>".join(lines)}</span>'
