@@ -198,16 +198,9 @@ def test_explorer(tab, site):
     explorer = tab.locator("#explorer")
     expect(explorer.get_by_text("median h")).to_have_count(2)
     assert curve("bag-paper") != curve("bag-ours")
-    upper = f"JSON.stringify({model('band-ours')}.data.upper)"
-    for menu in ("Density", "Sample size n", "Estimator", "Band"):
-        select = explorer.locator(".bk-input-group", has_text=menu).locator("select")
-        options = select.locator("option").all_inner_texts()
-        for other in [text for text in options if text != select.input_value()][:1]:
-            before = tab.evaluate(upper)
-            select.select_option(other)
-            tab.wait_for_function(f"before => {upper} != before", arg=before)
 
     # The stored curves decode to densities, and the bag is the mean of its members.
+    explorer.get_by_label("Estimator").select_option("KDE")
     handle = explorer.get_by_role("slider")
     handle.press("Home")
     expect(explorer.get_by_text("members (1 of 1)")).to_be_visible()
@@ -215,8 +208,19 @@ def test_explorer(tab, site):
     handle.press("ArrowRight")
     expect(explorer.get_by_text("members (2 of 2)")).to_be_visible()
     t, members = curve("bag-ours", "t"), np.array(curve("members-ours"))
-    assert curve("bag-ours") == pytest.approx(members.mean(0), abs=0.01 * members.max())
+    top = max(curve("truth-ours"))
+    gaps = np.abs(curve("bag-ours") - members.mean(axis=0))
+    assert gaps[members.max(axis=0) < 2 * top].max() < 0.01 * top  # spikes are cut off
     assert np.trapezoid(curve("truth-ours"), t) == pytest.approx(1, abs=0.02)
     error = np.trapezoid(np.subtract(curve("bag-ours"), curve("truth-ours")) ** 2, t)
     assert curve("errors-ours", "bag")[1] == pytest.approx(error, rel=0.2)
+
+    upper = f"JSON.stringify({model('band-ours')}.data.upper)"
+    for menu in ("Density", "Sample size n", "Estimator", "Band"):
+        select = explorer.get_by_label(menu, exact=True)
+        options = select.locator("option").all_inner_texts()
+        for other in [text for text in options if text != select.input_value()][:1]:
+            before = tab.evaluate(upper)
+            select.select_option(other)
+            tab.wait_for_function(f"before => {upper} != before", arg=before)
     assert tab.evaluate("document.documentElement.scrollWidth") <= 390

@@ -39,7 +39,7 @@ function drawPanel(panel, fit, title) {
       : [atStop(fit, 1), atStop(fit, 2)];
   const members = Array.from({ length: shown }, (_, b) => curve(fit, b));
   // Spiky curves fill the frame with ink, so they are drawn more lightly.
-  const spiky = fit.widths[stop] < (frame.end - frame.start) / 80;
+  const spiky = fit.widths[stop] < (frame.end - frame.start) / 120;
   panel.plot.x_range.setv({ start: frame.start, end: frame.end });
   panel.plot.y_range.setv({ start: 0, end: frame.top });
   panel.truth.data_source.data = { t, y: curve(sample, 0) };

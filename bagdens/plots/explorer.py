@@ -228,7 +228,9 @@ def _slider(stops: Sequence[int]) -> widgets.Slider:
     thumb = """
         :host { --handle-width: 28px; --handle-height: 28px; }
         .bk-slider-title { margin-bottom: 8px; font-size: 15px; }
-        .noUi-target .noUi-handle { background: #555; box-shadow: none; }
+        .noUi-target .noUi-handle {
+            background: #555; border-radius: 50%; box-shadow: none;
+        }
     """
     return widgets.Slider(
         title="Resamples B",

@@ -34,7 +34,12 @@ def sample_figure(summary: Summary, fit: Density) -> Figure:
     # The legend spans the panels, so an empty title keeps its place in the layout.
     first.set_title(" ", pad=14)
     legend = first.legend(
-        loc="lower left", bbox_to_anchor=(0, 1.02), ncols=4, borderaxespad=0
+        loc="lower left",
+        bbox_to_anchor=(0.1 * len(figure.axes), 1.02),  # clear of the axis's exponent
+        ncols=4,
+        borderaxespad=0,
+        columnspacing=1.2,
+        handlelength=1.5,
     )
     legend.set_in_layout(False)
     return figure
