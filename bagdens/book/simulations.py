@@ -15,6 +15,7 @@ BASES = ("Hist", "FP", "KDE")
 MIXTURES = ("mix1", "claw", "mix2", "mix3")
 REGULAR = ("normal", "chi10", "triangular")
 
+_STACKED = "display: block; font-size: 0.9em; line-height: 1.35"
 _MARKS = {paper.AGREES: "✓", paper.HIGHER: "↑", paper.LOWER: "↓"}
 
 
@@ -73,12 +74,12 @@ def errors_beside_paper(cells: pd.DataFrame) -> pd.DataFrame:
 def bands_beside_paper(comparison: pd.DataFrame) -> pd.DataFrame:
     """Lay out `compare_bands` like the paper's Table 2, with ours above its figures."""
     table = comparison.assign(
-        Coverage=_band_cells(comparison, "coverage", 100, 2, paper.COVERAGE_TOLERANCE),
+        Cover=_band_cells(comparison, "coverage", 100, 2, paper.COVERAGE_TOLERANCE),
         Width=_band_cells(comparison, "mean_width", 1, 3, paper.WIDTH_TOLERANCE),
     )
     halves = [
         wide(table, name, "density", "band").add_prefix(f"{name}<br>")
-        for name in ("Coverage", "Width")
+        for name in ("Cover", "Width")
     ]
     return pd.concat(halves, axis=1)
 
@@ -237,4 +238,4 @@ def _cell(ours: str, error: str, theirs: str, mark: str = "") -> str:
         lines.append(f"±{error}")
     if theirs != "–":
         lines.append(f"*{theirs}*&nbsp;{mark}" if mark else f"*{theirs}*")
-    return f'<span style="display: block; line-height: 1.3">{"<br>".join(lines)}</span>'
+    return f'<span style="{_STACKED}">{"<br>".join(lines)}</span>'
