@@ -10,13 +10,11 @@ from scipy import linalg, optimize
 from bagdens._checks import generator
 from bagdens._limits import MAX_RESAMPLES, check_count
 from bagdens._types import Bounds, Floats, NanPolicy, Seed
-from bagdens.estimators.adaptive import adaptive_kde
 from bagdens.estimators.binned import bar_heights
 from bagdens.estimators.curves import Mixture, Pieces
 from bagdens.estimators.density import Density, describe, read_only
-from bagdens.estimators.kernel_sums import KernelSums
+from bagdens.estimators.refined import adaptive_kde, multiplied_kde
 from bagdens.estimators.reflection import Reflected
-from bagdens.kernels import CORRECTED
 from bagdens.resamples import Resamples
 from bagdens.sample import Sample, prepare
 from bagdens.smoothing.bandwidths import choose_bandwidths, plug_in
@@ -25,7 +23,7 @@ from bagdens.smoothing.bins import best_bins
 _NAMES = ("bagged histogram", "bias-corrected KDE", "adaptive KDE")
 # Estimated weights are noisy, so a pull that fades as 1/n draws them towards these.
 _CENTRE = np.array([0.2, 0.6, 0.2])
-_PULL = 2.0
+_PULL = 2.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,13 +106,11 @@ def stack(
 def _fit_parts(rows: Resamples) -> list[_Part]:
     sample = rows.sample
     edges = best_bins(rows, "cv").edges()
-    # Correcting the bias leaves room for a wider kernel.
-    wide = 2 * plug_in(sample)
-    corrected = KernelSums.of(Resamples.whole(sample), wide, CORRECTED)
     bagged = float(np.median(choose_bandwidths(rows, "cv")))
     return [
         _judge_bag(Pieces(edges, bar_heights(rows, edges)), rows),
-        _judge_single(corrected, CORRECTED.peak / wide, sample),
+        # Correcting the bias leaves room for a wider kernel.
+        _judge_single(*multiplied_kde(sample, 1.7 * plug_in(sample)), sample),
         _judge_single(*adaptive_kde(sample, bagged), sample),
     ]
 
@@ -129,27 +125,21 @@ def _judge_bag(members: Pieces, rows: Resamples) -> _Part:
     # Too few resamples leave some points in all of them; those get the mean score.
     if seen_by_all.any():
         scores[seen_by_all] = totals.sum() / max(unseen.sum(), 1)
-    return _part(density, members, scores, sample)
+    held_out = np.average(scores, weights=sample.counts)
+    return _Part(density, members.knots.ravel(), float(held_out))
 
 
-def _judge_single(fit: KernelSums, own: Floats | float, sample: Sample) -> _Part:
+def _judge_single(fit: Pieces, own: Floats | float, sample: Sample) -> _Part:
     """Score each observation by the estimate without it and its copies.
 
     With its smoothing fixed, an estimate is the limit of its own bag as B grows, and
     this is the limit of the out-of-bag score.
     """
-    mean = fit.mean()
-    density = Reflected(mean, sample.bounds)
-    heights = density.fold(fit.signed_mean, sample.values)
-    copies = sample.copies / sample.counts
+    density, copies = Reflected(fit, sample.bounds), sample.copies / sample.counts
+    heights = density.pdf(sample.values)
     scores = (sample.n * heights - copies * own) / (sample.n - copies)
-    return _part(density, mean, scores, sample)
-
-
-def _part(density: Reflected, mean: Pieces, scores: Floats, sample: Sample) -> _Part:
-    # The scores are clipped and rescaled as the estimate itself was.
-    held_out = np.average(np.maximum(scores, 0), weights=sample.counts) * mean.rescaling
-    return _Part(density, mean.knots.ravel(), float(held_out))
+    held_out = np.average(np.maximum(scores, 0), weights=sample.counts)
+    return _Part(density, fit.knots.ravel(), float(held_out))
 
 
 def _weights(parts: list[_Part], sample: Sample) -> Floats:

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import bagdens as bd
 from bagdens import sample as sample_module
-from bagdens.estimators.adaptive import adaptive_kde
+from bagdens.estimators.refined import adaptive_kde, multiplied_kde
 from bagdens.resamples import Resamples
 from bagdens.sample import prepare
 from bagdens.stacking import _fit_parts, _on_simplex
@@ -149,7 +149,16 @@ def test_the_adaptive_kde_follows_the_square_root_law():
     pilot = stats.norm.pdf(Z[:, None], Z, 0.3).mean(axis=1)
     widths = 0.3 * np.sqrt(stats.gmean(pilot) / pilot)
     exact = stats.norm.pdf(T[:, None], Z, widths).mean(axis=1)
-    assert_allclose(adaptive_kde(prepare(Z), 0.3)[0].mean().pdf(T), exact, atol=0.005)
+    assert_allclose(adaptive_kde(prepare(Z), 0.3)[0].pdf(T), exact, atol=0.005)
+
+
+def test_the_multiplied_kde_follows_its_definition():
+    t = np.linspace(-6, 6, 601)
+    kernels = stats.norm.pdf(t[:, None], Z, 0.5)
+    pilot = stats.norm.pdf(Z[:, None], Z, 0.5).mean(axis=1)
+    exact = kernels.mean(axis=1) * (kernels / pilot).mean(axis=1)
+    fit = multiplied_kde(prepare(Z), 0.5)[0]
+    assert_allclose(fit.pdf(t), exact / np.trapezoid(exact, t), atol=5e-4)
 
 
 def test_the_stack_picks_its_parts():

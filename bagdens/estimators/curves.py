@@ -32,16 +32,11 @@ class Pieces:
 
     Each row has its own sorted `knots`. With one height fewer than knots it is a step
     function; with as many, the line through them. Pieces are closed on the right.
-    A line with negative heights is clipped at zero and rescaled to integral 1.
     """
 
     def __init__(self, knots: Floats, heights: Floats) -> None:
         knots, heights = np.atleast_2d(knots, heights)
-        self.knots, self.rescaling = knots, 1.0
-        if heights.min() < 0:
-            heights = np.maximum(heights, 0)
-            self.rescaling = 1 / float(np.trapezoid(heights, knots).mean())
-            heights *= self.rescaling
+        self.knots = knots
         self._sloped = heights.shape == knots.shape
         # An empty piece at each end stands for everything outside the knots.
         self._start = np.hstack([knots[:, :1], knots])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -64,14 +63,6 @@ class KernelSums:
 
     def mean(self) -> Pieces:
         """Return the mean estimate, clipped at zero and renormalised if need be."""
-        return Pieces(*self._mean_line)
-
-    def signed_mean(self, t: Floats) -> Floats:
-        """Return the mean estimate at the points t, before any clipping."""
-        return _read_line(t, *self._mean_line)
-
-    @cached_property
-    def _mean_line(self) -> tuple[Floats, Floats]:
         lines = []
         for grid, counts, h in (self._condensed(*group) for group in self._groups()):
             blocks = self._smoothed(grid, counts, h)
@@ -79,9 +70,12 @@ class KernelSums:
             heights = self._heights(grid, total[:, None])
             lines.append((grid.nodes, heights[: grid.nodes.size, 0]))
         knots = np.unique(np.concatenate([nodes for nodes, _ in lines]))
-        return knots, np.sum(
-            [_read_line(knots, *line) for line in lines], axis=0
-        ) / len(self)
+        heights = np.sum([_read_line(knots, *line) for line in lines], axis=0)
+        heights /= len(self)
+        if self.kernel.signed:
+            heights = np.maximum(heights, 0)
+            heights /= np.trapezoid(heights, knots)
+        return Pieces(knots, heights)
 
     def _groups(self) -> Iterator[tuple[Grid, Ints]]:
         """Yield the rows in groups within an octave of bandwidth, each with a grid."""

@@ -1,0 +1,48 @@
+"""Ratios of two methods' errors, with standard errors that respect the pairing.
+
+This serves the book and is not a stable interface.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+class Ratio(NamedTuple):
+    """A ratio and its Monte Carlo standard error; it prints as "0.71 ± 0.02"."""
+
+    value: float
+    error: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.2f} ± {max(self.error, 0.01):.2f}"
+
+    def verdict(self, lower: str, higher: str, unclear: str) -> str:
+        """Pick the words for a ratio two standard errors below 1, above, or neither."""
+        if abs(self.value - 1) <= 2 * self.error:
+            return unclear
+        return lower if self.value < 1 else higher
+
+
+def cell_ratios(errors: pd.DataFrame, method: str, base: str) -> pd.DataFrame:
+    """Divide one method's mean error by another's, for each density and size.
+
+    `errors` is a result of `replicate_errors`. The columns are `value` and `error`.
+    """
+    index = ["density", "n", "replicate"]
+    pairs = errors.pivot_table("error", index, "method", sort=False)[[method, base]]
+    cells = pairs.groupby(level=index[:2], sort=False)
+    means, relative = cells.mean(), pairs / cells.transform("mean")
+    value = means[method] / means[base]
+    # The delta method: a ratio's relative error is that of the relative difference.
+    spread = (relative[method] - relative[base]).groupby(level=index[:2], sort=False)
+    return pd.DataFrame({"value": value, "error": value * spread.sem()})
+
+
+def overall_ratio(errors: pd.DataFrame, method: str, base: str) -> Ratio:
+    """Return the geometric mean of `cell_ratios`, whose cells are independent."""
+    cells = cell_ratios(errors, method, base)
+    value = float(np.exp(np.log(cells["value"]).mean()))
+    relative = np.linalg.norm(cells["error"] / cells["value"]) / len(cells)
+    return Ratio(value, value * float(relative))
