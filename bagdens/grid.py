@@ -9,7 +9,7 @@ from bagdens._limits import MAX_GRID_SIZE
 from bagdens._types import Floats
 
 # Rows are transformed in blocks of about this many numbers, to stay in the cache.
-_BLOCK = 2**17
+_BLOCK = 2**18
 
 
 class Grid:
@@ -45,15 +45,15 @@ class Grid:
         self.nodes = np.repeat(first, sizes) + index * self.steps
         self.shores = np.concatenate([starts, starts + sizes - 1])
         self.length = fft.next_fast_len(self.nodes.size, real=True)
-        self._binning = self.interpolation(values).T
+        self._binning = self.binning(values)
 
     @property
     def frequencies(self) -> Floats:
         """The angular frequencies of the FFT, in radians per step."""
         return 2 * np.pi * fft.rfftfreq(self.length)
 
-    def interpolation(self, points: Floats) -> sparse.csr_array:
-        """Return the matrix that interpolates at `points`; its transpose bins them."""
+    def binning(self, points: Floats) -> sparse.csc_array:
+        """Return the matrix that bins `points`; its transpose interpolates at them."""
         points = np.clip(points, self.nodes[0], self.nodes[-1])
         left = np.searchsorted(self.nodes[1:-1], points, side="right")
         part = (points - self.nodes[left]) / (self.nodes[left + 1] - self.nodes[left])
@@ -62,7 +62,7 @@ class Grid:
             np.column_stack([left, left + 1]),
         )
         layout = weights.ravel(), columns.ravel(), np.arange(0, weights.size + 1, 2)
-        return sparse.csr_array(layout, shape=(points.size, self.length))
+        return sparse.csc_array(layout, shape=(self.length, points.size))
 
     def spectra(self, counts: Floats) -> Iterator[tuple[slice, np.ndarray]]:
         """Yield blocks of rows with their FFTs, one column per row of `counts`."""

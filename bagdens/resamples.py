@@ -68,7 +68,7 @@ class Resamples:
     def with_spread(self) -> "Resamples":
         """Replace each row of one value by the sample, so that a rule can read it."""
         self.sample.require_spread()
-        flat = np.equal(*self._ends)
+        flat = self.counts.max(axis=1) == self.n
         if not flat.any():
             return self
         counts = self.counts.copy(order="F")
@@ -79,6 +79,8 @@ class Resamples:
     def copies(self) -> Floats:
         """Ordered pairs of draws that are copies: w**2 summed over distinct values."""
         w, chance = self.counts, self.copy_chance
+        if (chance == 1).all():
+            return np.einsum("bk,bk->b", w, w)
         return self.n + np.einsum("bk,bk,k->b", w, w, chance) - w @ chance
 
     def out_of_bag(self) -> Floats:

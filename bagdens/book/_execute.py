@@ -47,7 +47,8 @@ class _Kernel(AsyncKernelManager):
         launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         options = [
             "--HistoryManager.enabled=False",
-            "--log-level=ERROR",
+            # A normal shutdown interrupts the kernel, which would log it as an error.
+            "--log-level=CRITICAL",
             # Progress bars draw only on a terminal, and this stream leads to one.
             "--IPKernelApp.exec_lines=import sys; sys.stderr.isatty = lambda: True",
         ]

@@ -56,7 +56,7 @@ class KernelSums:
         """Return every estimate at the points t."""
         result = np.empty((len(self), t.size))
         for grid, group in self._groups():
-            read, h = grid.interpolation(t), self.bandwidths[group]
+            read, h = grid.binning(t).T, self.bandwidths[group]
             for block, spectrum in self._smoothed(grid, self._counts(group), h):
                 result[group[block]] = (read @ self._heights(grid, spectrum)).T
         return result

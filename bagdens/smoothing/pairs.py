@@ -44,7 +44,9 @@ def pair_sums(
         )
         sums = np.empty((len(transforms), h.size, len(counts)))
         for block, spectrum in grid.spectra(counts):
-            sums[:, :, block] = weights @ (spectrum.real**2 + spectrum.imag**2)
+            parts = spectrum.view(float)  # real and imaginary, side by side
+            parts *= parts
+            sums[:, :, block] = weights @ (parts[:, ::2] + parts[:, 1::2])
         yield rungs, sums.swapaxes(1, 2)
 
 

@@ -1,9 +1,13 @@
 """The rules that reproduce the paper's tables, quirks included."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import fft
 
 from bagdens._types import Floats, Ints
+from bagdens.kernels import gaussian
 from bagdens.resamples import Resamples
 from bagdens.smoothing import brent
 from bagdens.smoothing.partitions import partitions
@@ -37,22 +41,38 @@ def ucv_bandwidths(rows: Resamples) -> Floats:
     n = rows.n
     widest = 1.144 * rows.standard_deviation() * n**-0.2
     pairs, cell = _pairs_by_lag(rows)
-    squared_lags = np.arange(_CELLS, dtype=float) ** 2
+    top = widest / cell
+    total = _pair_totals(pairs, 0.1 * top.min(), top.max())
 
     def score(share: Floats, which: Ints) -> Floats:
-        h = share * widest[which] / cell[which]
-        lags = slice(
-            int(min(11 * h.max(), _CELLS)) + 1
-        )  # farther pairs add under 1e-13
-        wide = np.exp(
-            np.maximum(np.multiply.outer(-0.25 / h**2, squared_lags[lags]), -100)
-        )
-        total = np.einsum(
-            "bk,bk->b", pairs[which, lags], wide * (1 - np.sqrt(8) * wide)
-        )
-        return (0.5 + total / n) / share
+        return (0.5 + total(share * top[which], which) / n) / share
 
     return widest * brent.minimise(score, len(rows), 0.1, 1.0, tolerance=0.01)
+
+
+def _pair_totals(
+    pairs: Floats, low: float, high: float
+) -> Callable[[Floats, Ints], Floats]:
+    """Return the score's sum over pairs, as a function of h (in cells) and the rows.
+
+    The sum is smooth in log h. A Chebyshev series from `low` to `high` holds it to 12
+    digits, and costs far less than new exponentials at each step of the search.
+    """
+    middle, half = np.log(low * high) / 2, np.log(high / low) / 2
+    degrees = np.arange(int(40 * half) + 8)
+
+    def exact(z: Floats) -> Floats:
+        lags = np.arange(_CELLS) / np.exp(middle + half * z)[:, None]
+        wide = gaussian(lags / np.sqrt(2))
+        return wide * (1 - np.sqrt(8) * wide) @ pairs.T
+
+    series = chebyshev.chebinterpolate(exact, degrees[-1]).T
+
+    def total(h: Floats, which: Ints) -> Floats:
+        angles = np.arccos(np.clip((np.log(h) - middle) / half, -1, 1))
+        return np.einsum("bk,bk->b", series[which], np.cos(np.outer(angles, degrees)))
+
+    return total
 
 
 def _pairs_by_lag(rows: Resamples) -> tuple[Floats, Floats]:
