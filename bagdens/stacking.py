@@ -22,8 +22,8 @@ from bagdens.smoothing.bins import best_bins
 
 _NAMES = ("bagged histogram", "bias-corrected KDE", "adaptive KDE")
 # Estimated weights are noisy, so a pull that fades as 1/n draws them towards these.
-_CENTRE = np.array([0.2, 0.6, 0.2])
-_PULL = 2.5
+_CENTRE = np.array([0.15, 0.6, 0.25])
+_PULL = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,11 +107,14 @@ def _fit_parts(rows: Resamples) -> list[_Part]:
     sample = rows.sample
     edges = best_bins(rows, "cv").edges()
     bagged = float(np.median(choose_bandwidths(rows, "cv")))
+    smooth = plug_in(sample)
+    # Both refinements have less bias than a plain KDE, so their kernels can be wider,
+    # unless cross-validation has found fine detail that the plug-in rule missed.
+    widening = float(np.interp(bagged / smooth, [0.5, 0.7], [1.0, 1.3]))
     return [
         _judge_bag(Pieces(edges, bar_heights(rows, edges)), rows),
-        # Correcting the bias leaves room for a wider kernel.
-        _judge_single(*multiplied_kde(sample, 1.7 * plug_in(sample)), sample),
-        _judge_single(*adaptive_kde(sample, bagged), sample),
+        _judge_single(*multiplied_kde(sample, 1.7 * smooth), sample),
+        _judge_single(*adaptive_kde(sample, widening * bagged), sample),
     ]
 
 

@@ -141,3 +141,17 @@ def test_citation_names_this_version():
 
     citation = yaml.safe_load((SOURCE / "CITATION.cff").read_text(encoding="utf-8"))
     assert citation["version"] == version("bagdens")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text"),
+    [
+        ((-0.72249, 0.0161), "−0.722 ± 0.016"),
+        ((2460.4, 20.9), "2460 ± 21"),
+        ((0.914, 0.012, ".2f"), "0.91 ± 0.01"),
+        ((0.5, np.nan), "0.500"),
+        ((np.nan, np.nan), "–"),
+    ],
+)
+def test_a_result_with_its_error(arguments, text):
+    assert page.plus_minus(*arguments) == text

@@ -56,7 +56,7 @@ class PageOutputs(MimeRenderPlugin):
                 f"This page ran with the parameters above. To try others: `{command}`."
             )
         else:
-            text = reusable = data.string
+            text = reusable = data.string.replace(" ± ", "\xa0±\xa0")  # on one line
         if name:
             record["reusable"][name] = reusable
 

@@ -9,6 +9,7 @@ import html
 import inspect
 import io
 import json
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -32,6 +33,7 @@ __all__ = [
     "interactive",
     "listing",
     "literal",
+    "plus_minus",
     "say",
     "setup",
     "table",
@@ -108,6 +110,25 @@ def listing(items: Any, *, empty: str = "none") -> str:
     """Join items as a sentence does: "a, b and c", or `empty` if there are none."""
     words = [str(item) for item in items] or [empty]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def plus_minus(value: float, error: float, spec: str | None = None) -> str:
+    """Write a result with its standard error, or a dash if there is no result.
+
+    Parameters
+    ----------
+    value, error : float
+        The result and its standard error. An error of NaN is left out.
+    spec : str, optional
+        A format such as ``".2f"``. By default the error gets two significant digits.
+    """
+    if math.isnan(value):
+        return "–"
+    if spec is None:
+        digits = max(0, 1 - math.floor(math.log10(error))) if error > 0 else 3
+        spec = f".{digits}f"
+    text = f"{value:{spec}}" + ("" if math.isnan(error) else f" ± {error:{spec}}")
+    return text.replace("-", "−")
 
 
 def figure(fig: Figure, name: str, *, caption: str, alt: str) -> None:

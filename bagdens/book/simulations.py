@@ -25,14 +25,6 @@ def geometric_mean(values: Any) -> float:
         return float(np.exp(np.log(pd.Series(values, dtype=float)).mean()))
 
 
-def plus_minus(value: float, error: float, spec: str = ".2f") -> str:
-    """Write a result with its standard error, or a dash if there is no result."""
-    if np.isnan(value):
-        return "–"
-    text = f"{value:{spec}}" + ("" if np.isnan(error) else f" ± {error:{spec}}")
-    return text.replace("-", "−")
-
-
 def wide(table: pd.DataFrame, values: str, index: Any, columns: str) -> pd.DataFrame:
     """Pivot a tidy table, and keep its rows and columns in their order."""
     order = table.set_index(index).index.unique()

@@ -13,6 +13,7 @@ from bagdens.bands import Band
 from bagdens.plots import style
 
 _TRUTH = style.line("truth") | {"label": "true density"}
+_NAMES = {"Hist": "histogram", "FP": "frequency\npolygon", "KDE": "kernel\nestimate"}
 
 
 def bins_chosen(counts: Mapping[str, Floats], of_sample: Mapping[str, float]) -> Figure:
@@ -42,10 +43,12 @@ def scores(widths: Floats, curves: Mapping[str, Floats]) -> Figure:
     return figure
 
 
-def ratios(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
+def ratios(
+    panels: Mapping[str, pd.DataFrame], label: str, limit: float = np.inf
+) -> Figure:
     """Draw ratios of errors: a panel per title, a row per density, a mark per method.
 
-    Each frame has a row per density and a column per method.
+    Each frame has a row per density and a column per method. Ratios stop at `limit`.
     """
     names = next(iter(panels.values())).index
     figure, axes = style.panels(
@@ -59,7 +62,7 @@ def ratios(panels: Mapping[str, pd.DataFrame], label: str) -> Figure:
         ax.axvline(1, color=style.MUTED, lw=1)
         for method in frame:
             look = style.line(str(method), markers=True) | {"ms": 6, "linestyle": ""}
-            ax.semilogx(frame[method], range(len(names)), **look)
+            ax.semilogx(frame[method].clip(upper=limit), range(len(names)), **look)
         ax.grid(axis="y")
         ax.set_title(title)
         _plain_log_ticks(ax.xaxis)
@@ -96,9 +99,9 @@ def headline(ratios: pd.DataFrame) -> Figure:
     values = np.append(ratios.xs("value", axis=1, level=1), 1)
     ax.axvline(1, color="black", lw=1)
     ax.set(xscale="log", xlim=(values.min() / 1.4, values.max() * 1.4))
-    ax.set_yticks(range(len(ratios)), ratios.index)
+    ax.set_yticks(range(len(ratios)), [_NAMES[base] for base in ratios.index])
     ax.invert_yaxis()
-    ax.set_xlabel("error of the bag / error of its base (below 1, bagging helps)")
+    ax.set_xlabel("bagged error / plain error (below 1, bagging helps)")
     _plain_log_ticks(ax.xaxis)
     style.legend(figure, columns=2)
     return figure

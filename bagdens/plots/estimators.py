@@ -25,13 +25,6 @@ def window(target: Target) -> Floats:
     return np.linspace(low - margin, high + margin, 1200)
 
 
-def with_error(value: float, error: float) -> str:
-    """Write a result with its standard error, which gets two significant digits."""
-    digits = max(0, 1 - int(np.floor(np.log10(error)))) if error > 0 else 3
-    text = f"{value:.{digits}f} ± {error:.{digits}f}"
-    return text.replace("-", "−").replace(" ", "\N{NO-BREAK SPACE}")
-
-
 def rug(ax: Axes, x: Floats) -> None:
     """Mark each observation on the horizontal axis."""
     ax.vlines(x, 0, 0.04, "k", lw=0.5, alpha=0.5, transform=ax.get_xaxis_transform())

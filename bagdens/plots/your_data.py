@@ -11,6 +11,7 @@ from bagdens._types import Floats
 from bagdens.bands import Band
 from bagdens.estimators.density import Density
 from bagdens.plots import style
+from bagdens.plots.estimators import rug
 from bagdens.summary import Summary
 
 _STACK: dict[str, Any] = style.line("Stack") | {"label": "stack", "linewidth": 2}
@@ -82,7 +83,7 @@ def modes_figure(
         band.plot(ax, color=color, label="centre of the band")
         heights = np.interp(modes, band.points, band.lower)
         ax.plot(modes, heights, "^", color="black", ms=8, label="supported mode")
-        _rug(ax, x)
+        rug(ax, x)
         ax.set(xlabel=label, xlim=band.points[[0, -1]], ylim=(0, None))
     style.legend(figure)
     return figure
@@ -102,7 +103,7 @@ def bounds_figure(
     ax.fill_between(t, free.pdf(t), where=t <= cut, color=style.MUTED, alpha=0.25, lw=0)
     ax.plot(above, bounded.pdf(above), **_STACK | {"label": bounded_label})
     ax.axvline(cut, color=style.MUTED, linewidth=0.8)
-    _rug(ax, x[x >= cut])
+    rug(ax, x[x >= cut])
     ax.set(xlim=t[[0, -1]], ylim=(0, None), xlabel="length (miles)", ylabel="density")
     style.legend(figure)
     return figure
@@ -122,13 +123,9 @@ def tail_figure(x: Floats, panels: Mapping[str, tuple[Floats, Band]]) -> Figure:
             label=f"{100 * band.level:g}% band",
         )
         ax.plot(band.points, curve, **_STACK)
-        _rug(ax, x)
+        rug(ax, x)
         ax.set(title=title, xlabel="length (miles)", yscale="log", ylim=(1e-6, 5e-3))
         ax.set_xlim(0, band.points[-1])
     axes[0].set_ylabel("density")
     style.legend(figure)
     return figure
-
-
-def _rug(ax: Any, x: Floats) -> None:
-    ax.vlines(x, 0, 0.035, color="0.3", lw=0.7, transform=ax.get_xaxis_transform())

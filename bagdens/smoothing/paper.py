@@ -1,6 +1,7 @@
 """The rules that reproduce the paper's tables, quirks included."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -61,7 +62,7 @@ def _pair_totals(
     middle, half = np.log(low * high) / 2, np.log(high / low) / 2
     degrees = np.arange(int(40 * half) + 8)
 
-    def exact(z: Floats) -> Floats:
+    def exact(z: Any) -> Any:
         lags = np.arange(_CELLS) / np.exp(middle + half * z)[:, None]
         wide = gaussian(lags / np.sqrt(2))
         return wide * (1 - np.sqrt(8) * wide) @ pairs.T
