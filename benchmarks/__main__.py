@@ -79,6 +79,9 @@ def large() -> Iterator[Row]:
             f"{low:.0f} and {high:.0f} MB",
             target,
         )
+        seconds, memory = alone(name, 10**6, heavy=True)
+        work = f"`{name}`, 10⁶ Cauchy values, {memory:.0f} MB"
+        yield _slower(work, seconds, "normal values", before)
 
 
 def study() -> Iterator[Row]:

@@ -34,14 +34,14 @@ def best(work: Callable[[], object], seconds: float = 2.0) -> float:
     return min(times)
 
 
-def alone(name: str, n: int) -> tuple[float, float]:
+def alone(name: str, n: int, heavy: bool = False) -> tuple[float, float]:
     """Return the seconds and the peak megabytes of `bd.<name>` in a new process."""
     with ProcessPoolExecutor(1, mp_context=get_context("forkserver")) as pool:
-        return pool.submit(_fit, name, n).result()
+        return pool.submit(_fit, name, n, heavy).result()
 
 
-def _fit(name: str, n: int) -> tuple[float, float]:
-    x = normal(n)
+def _fit(name: str, n: int, heavy: bool) -> tuple[float, float]:
+    x = np.random.default_rng(0).standard_cauchy(n) if heavy else normal(n)
     if name == "band":
         seconds = best(lambda: bd.band(x, POINTS, rng=0))
     else:
