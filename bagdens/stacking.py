@@ -150,6 +150,8 @@ def _weights(parts: list[_Part], sample: Sample) -> Floats:
     knots = np.unique(
         np.clip(np.concatenate([part.knots for part in parts]), *sample.bounds)
     )
+    # A long tail can give millions of knots; a kernel has hundreds, and needs a few.
+    knots = np.append(knots[: -1 : min(1 + knots.size // 2**16, 16)], knots[-1])
     widths = np.diff(knots)
     heights = np.array([part.density.pdf(knots[:-1] + widths / 2) for part in parts])
     gram = (heights * widths) @ heights.T
