@@ -31,6 +31,7 @@ page.setup(densities=densities, sample_sizes=sample_sizes, seed=seed)"""
 STUDY = r"""
 import bagdens as bd
 from bagdens.plots import style
+bd.study.progress._DELAY = 0  # so that the bar shows however fast the machine is
 study = bd.mise_study(densities=densities, sample_sizes=sample_sizes, methods="Hist",
                       n_replicates=2, seed=seed, n_jobs=1, cache_dir=cache_dir)
 page.table(study, "tbl-errors", caption="Errors at $n$.")
