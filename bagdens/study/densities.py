@@ -75,10 +75,12 @@ class Target:
 
     def cdf(self, t: ArrayLike) -> Floats:
         """Return the probability of a value at most `t`, in the shape of `t`."""
-        t = as_floats(t, "t")
-        mass = sum(part.weight * part.call("cdf", t) for part in self._components)
+        mass, total = (
+            sum(part.weight * part.call("cdf", end) for part in self._components)
+            for end in (as_floats(t, "t"), np.array(np.inf))
+        )
         # The weights add up to 1 only within rounding.
-        return np.divide(mass, sum(part.weight for part in self._components))
+        return np.divide(mass, total)
 
     def sample(self, n: int, rng: Seed = None) -> Floats:
         """Draw `n` independent values.
