@@ -2,7 +2,7 @@ title: "Bagging of Density Estimators: an executable companion"
 author: the bagdens developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "bagdens", "benchmarks", "library", "notebooks", "tests"]
+exclude_patterns: [".*", "_ext", "bagdens", "benchmarks", "library", "notebooks", "replaced", "tests"]
 
 # "student" keeps the solutions out of all that is built, run or installed from here.
 edition: full
@@ -47,7 +47,7 @@ sphinx:
       - sphinx_proof
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
-      - bagdens.book._sphinx
+      - bagdens_builder.extension
     language: en
     autodoc_member_order: bysource
     autodoc_typehints: none

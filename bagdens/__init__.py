@@ -2,7 +2,6 @@
 
 from bagdens._common.checks import SampleWarning
 from bagdens._common.version import __version__ as __version__
-from bagdens._released import paths as _paths
 from bagdens.bagging import bag
 from bagdens.bands import Band, band
 from bagdens.comparison import compare
@@ -35,7 +34,3 @@ __all__ = [
     "stack",
     "targets",
 ]
-
-_paths.add_old_names(__path__)
-_paths.keep_density_module(density)
-__getattr__ = _paths.old_attribute

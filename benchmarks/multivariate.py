@@ -13,8 +13,8 @@ from scipy.stats import gaussian_kde
 from threadpoolctl import threadpool_limits
 
 from bagdens import multivariate as mv
-from bagdens.book.ratios import cell_ratios, overall_ratio
 from bagdens.study.multivariate import replicate_errors
+from bagdens_chapters.ratios import cell_ratios, overall_ratio
 
 Row = tuple[str, str, str, str]
 GRID = np.stack(np.meshgrid(*[np.linspace(-4, 4, 100)] * 2), axis=-1).reshape(-1, 2)

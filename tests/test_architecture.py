@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from bagdens._released.paths import MOVED
 
 import bagdens
-from bagdens._released.paths import MOVED
 
 PACKAGE = Path(bagdens.__file__).parent
 # Each part may import those before it.

@@ -1,4 +1,5 @@
-"""What executes and renders the book.
+"""What the author of a chapter calls.
 
-`page` and `exercises` are for the authors of chapters. The other modules are private.
+`page` shows results, `exercises` checks answers, `stored` and `trials` make long runs,
+and `figures` has the plot style and the figures that move.
 """

@@ -2,10 +2,11 @@
 
 import sys
 
-from bagdens.book._commands import refresh
-from bagdens.book._source import find_book
+from bagdens.book._home import find_book
 
 if __name__ == "__main__":
+    from bagdens_builder.build import refresh
+
     try:
         refresh(find_book(), sys.argv[1:])
     except ValueError as error:

@@ -23,9 +23,9 @@ from matplotlib.figure import Figure
 
 from bagdens._common.resources import DATA
 from bagdens.book import _cluster, _tables
+from bagdens.book._home import VECTOR_FIGURES, find_book
 from bagdens.book._parameters import as_code, as_list, check_value
-from bagdens.book._source import VECTOR_FIGURES, find_book
-from bagdens.book.editions.roles import plain_output
+from bagdens.book._roles import plain_output
 from bagdens.book.figures import style
 
 __all__ = [

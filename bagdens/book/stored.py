@@ -1,15 +1,17 @@
-"""Keeps the long runs of `bagdens.book.runs`, and checks them against today's code.
+"""Keeps the long runs that a book declares, and checks them against today's code.
 
 A chapter calls `study`. ``python -m bagdens.book.stored`` is what ``make stored`` runs.
 This serves the book and is not a stable interface.
 """
 
 import argparse
+import importlib
 import inspect
 import json
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +21,8 @@ import pandas as pd
 from bagdens._common.checks import check_choice
 from bagdens._common.resources import SOURCE
 from bagdens.book import page
+from bagdens.book._home import OWN_PACKAGE, find_book, use_own_package
 from bagdens.book._parameters import as_list
-from bagdens.book._source import find_book
-from bagdens.book.runs import RUNS, Run
 from bagdens.book.trials import as_json
 from bagdens.estimators.foreign import name_of
 from bagdens.study.fingerprint import digest
@@ -32,6 +33,32 @@ Folder = str | os.PathLike[str] | None
 
 # Another processor rounds differently, and an optimiser can magnify the difference.
 _TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Run:
+    """A long computation of one table.
+
+    Attributes
+    ----------
+    function : callable
+        A study, or any seeded function that returns a data frame. It is given `n_jobs`
+        and `cache_dir` if it takes them.
+    arguments : dict
+        Its keywords in the stored run.
+    live : dict
+        The keywords that shrink it to a size that a reader can wait for. They are the
+        chapter's own values at full size, so they do not count as a change.
+    check : dict
+        The keywords that shrink it to a few seconds' work, which gives some of the
+        stored rows again. A table with a `replicate` column is checked on the first
+        replicate, unless this says otherwise.
+    """
+
+    function: Callable[..., pd.DataFrame]
+    arguments: Mapping[str, Any]
+    live: Mapping[str, Any] = field(kw_only=True)
+    check: Mapping[str, Any] = field(kw_only=True)
 
 
 class StaleRunError(ValueError):
@@ -47,7 +74,7 @@ def study(name: str, /, *, cache_dir: Folder = None, **given: Any) -> pd.DataFra
     Parameters
     ----------
     name : str
-        A key of `bagdens.book.runs.RUNS`.
+        A key of ``RUNS``, in the book's ``chapters/bagdens_chapters/runs.py``.
     cache_dir : path, optional
         As in `bagdens.mise_study`.
     **given
@@ -63,7 +90,7 @@ def study(name: str, /, *, cache_dir: Folder = None, **given: Any) -> pd.DataFra
     StaleRunError
         If the stored table fails its check.
     """
-    run = RUNS[str(check_choice("the run", name, RUNS))]
+    run = _declared(name)
     for key in given:
         check_choice(f"an argument of the run {name!r}", key, run.arguments)
     live = {**run.arguments, **run.live}
@@ -105,9 +132,9 @@ def check(name: str, table: pd.DataFrame, cache_dir: Folder = None) -> int:
     StaleRunError
         If a row differs, or if the run is now declared with other arguments.
     """
-    run, then = RUNS[name], table.attrs["versions"]
+    run, then = _declared(name), table.attrs["versions"]
     if then.get("arguments") != _declaration(run):
-        fault = "it was made with other arguments than bagdens/book/runs.py gives"
+        fault = "it was made with other arguments than runs.py gives"
     else:
         first = {"n_replicates": 1} if "replicate" in table else {}
         small = {**run.arguments, **first, **run.check}
@@ -125,7 +152,7 @@ def check(name: str, table: pd.DataFrame, cache_dir: Folder = None) -> int:
 
 def make(name: str, n_jobs: int | None = None) -> Path:
     """Make a run at full size, check it and save it. A stopped run resumes."""
-    run, book = RUNS[name], find_book()
+    run, book = _declared(name), find_book()
     cache_dir = book / "_build" / "study-cache"
     table = _compute(run, run.arguments, n_jobs=n_jobs, cache_dir=cache_dir)
     table.attrs["versions"] = versions() | {"arguments": _declaration(run)}
@@ -140,6 +167,14 @@ def make(name: str, n_jobs: int | None = None) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     save_study(table, path)
     return path
+
+
+def _runs() -> dict[str, Run]:
+    return importlib.import_module(f"{OWN_PACKAGE}.runs").RUNS
+
+
+def _declared(name: str) -> Run:
+    return _runs()[str(check_choice("the run", name, _runs()))]
 
 
 def _place(name: str) -> Path:
@@ -214,14 +249,15 @@ def main(argv: Sequence[str] | None = None) -> None:
         prog="python -m bagdens.book.stored",
         description="Make the book's long runs. If stopped, it resumes.",
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RUNS))
+    parser.add_argument("names", nargs="*", metavar="NAME", help="by default, all")
     parser.add_argument("--stale", action="store_true", help="skip those that pass")
     parser.add_argument("--jobs", type=int, help="workers; by default, every core")
     options = parser.parse_args(argv)
     try:
+        use_own_package(find_book())
         for name in options.names:
-            check_choice("the run", name, RUNS)
-        for name in options.names or RUNS:
+            _declared(name)
+        for name in options.names or _runs():
             if options.stale and _is_current(name):
                 print(f"{name}: passes its check", flush=True)
             else:

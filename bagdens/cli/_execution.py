@@ -6,8 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from bagdens.book._course import report_old_library
-from bagdens.book._source import EDITIONS, find_book, read_edition
+from bagdens.book._home import EDITIONS, find_book
 
 _BOOK = (
     "bokeh",
@@ -38,6 +37,9 @@ def add_edition_option(parser: argparse.ArgumentParser) -> None:
 
 def open_book(args: argparse.Namespace) -> tuple[Path, str]:
     """Return the book that a command works on, and its edition."""
+    from bagdens_builder.courses.updating import report_old_library
+    from bagdens_builder.source import read_edition
+
     book = find_book()
     report_old_library(book)
     return book, args.edition or read_edition(book)

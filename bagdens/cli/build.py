@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Build the site and say where it is."""
     require_extra("pdf" if args.pdf else "book")
-    from bagdens.book._commands import PDF, build
+    from bagdens_builder.build import PDF, build
 
     book, edition = open_book(args)
     front_page = build(

@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from bagdens.book._course import init, update
-from bagdens.book._source import EDITIONS
+from bagdens.book._home import EDITIONS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,15 +18,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_argument(
         "--update",
         action="store_true",
-        help="DIR is a course: give it this release's library, and keep its pages",
+        help="DIR is a course: bring it to this release, and keep your changes",
     )
 
 
 def run(args: argparse.Namespace) -> None:
     """Copy the book, or update a copy."""
+    from bagdens_builder.courses.making import init
+    from bagdens_builder.courses.updating import update
+
     if args.update:
         kept = update(args.folder)
-        print(f"Updated the library. The former files are in the folder {kept}")
+        print(f"Updated the course. The former files are in the folder {kept}")
         return
     init(args.folder, args.edition)
     print(f"Copied the book to {args.folder}. Edit it, then run 'bagdens build' there.")

@@ -1,11 +1,8 @@
 """The command ``bagdens run``."""
 
 import argparse
-import json
 from pathlib import Path
 
-from bagdens.book._parameters import read_parameters
-from bagdens.book._source import find_notebook, list_chapters
 from bagdens.cli._execution import (
     add_execution_options,
     given_parameters,
@@ -48,39 +45,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Execute the chapter, or list its parameters."""
+    from bagdens_builder.parameters import describe
+    from bagdens_builder.source import find_notebook, list_chapters
+
     book, edition = open_book(args)
     chapters = f"the chapters are {', '.join(list_chapters(book))}"
     if args.help:
-        more = (
-            _describe(find_notebook(book, args.chapter)) if args.chapter else chapters
-        )
+        more = describe(find_notebook(book, args.chapter)) if args.chapter else chapters
         print(args.format_help(), more, sep="\n")
         return
     if args.chapter is None:
         raise ValueError(f"name a chapter to run; {chapters}")
     require_extra("book")
-    from bagdens.book import _run
+    from bagdens_builder.run import run_once, sweep
 
     what = (book, find_notebook(book, args.chapter), args.out, given_parameters(args))
     how = {"quick": args.quick, "scheduler": args.scheduler}
     if not args.sweep:
-        print(f"The result is {_run.run(*what, **how, edition=edition)}")
+        print(f"The result is {run_once(*what, **how, edition=edition)}")
         return
     if len(args.sweep) > 1:
         raise ValueError("--sweep takes one parameter; set the others with -p")
     name, *values = args.sweep[0]
-    page, failed = _run.sweep(*what, name, values, **how)
+    page, failed = sweep(*what, name, values, **how)
     print(f"The sweep is {page}")
     if failed:
         causes = (f"{name} = {value}: {cause}" for value, cause in failed.items())
         raise ValueError("\n".join(["the page lacks these values:", *causes]))
-
-
-def _describe(chapter: Path) -> str:
-    lines = [f"parameters of {chapter.stem}:"]
-    for name, parameter in read_parameters(chapter).items():
-        values = f"default: {json.dumps(parameter.full)}"
-        if parameter.quick != parameter.full:
-            values += f"; with --quick: {json.dumps(parameter.quick)}"
-        lines += [f"  {name:<21} {parameter.help}".rstrip(), f"{'':<24}{values}"]
-    return "\n".join(lines)

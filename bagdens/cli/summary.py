@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from bagdens._common.checks import check_bounds, held_warnings
 from bagdens._common.types import Bounds, Floats
-from bagdens._released import old_names
 from bagdens.bands import Band
 from bagdens.distribution import Distribution, density
 from bagdens.drawing.views import Interval
@@ -231,6 +230,3 @@ def printable(text: str) -> str:
 def shorten(name: str) -> str:
     """Fit a name into two lines of a figure."""
     return "\n".join(textwrap.wrap(printable(name), 64, max_lines=2, placeholder="…"))
-
-
-__getattr__ = old_names(__name__)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from bagdens._common.types import Floats
-from bagdens._released import old_names
 
 _NEWTON_STEPS = 50  # at most; ten are usual
 
@@ -41,6 +40,3 @@ def likeliest(heights: Floats, counts: Floats, prior: Floats) -> Floats:
         if step @ slope < 1e-4:
             break
     return weights / weights.sum()
-
-
-__getattr__ = old_names(__name__)

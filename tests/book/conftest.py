@@ -17,7 +17,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from bagdens._common.resources import SOURCE
-from bagdens.book._commands import build
+from bagdens_builder.build import build
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 PREFIX = "/courses/density"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bagdens import plain
-from bagdens.book import blackboard
+from bagdens_chapters import blackboard
 
 
 def test_the_printed_functions_run_as_the_originals_do(monkeypatch):

@@ -6,8 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import bagdens as bd
-from bagdens.book import blind, controls, stored, summaries, weights
+from bagdens.book import stored
 from bagdens.study.random_densities import BLIND_SEED, random_densities
+from bagdens_chapters import blind, controls, summaries, weights
 
 X = np.random.default_rng(0).normal(size=200)
 T = np.linspace(-6, 6, 6001)

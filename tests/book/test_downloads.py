@@ -20,8 +20,8 @@ from pypdfium2.raw import FPDF_PAGEOBJ_IMAGE
 
 from bagdens import cli
 from bagdens._common.resources import SOURCE
-from bagdens.book._commands import build
-from bagdens.book._source import list_chapters
+from bagdens_builder.build import build
+from bagdens_builder.source import list_chapters
 
 CHAPTERS = list_chapters(SOURCE)
 RAW = re.compile(

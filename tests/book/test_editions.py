@@ -10,13 +10,14 @@ import nbformat
 import pytest
 
 from bagdens._common.resources import SOURCE
-from bagdens.book._source import list_chapters
-from bagdens.book.editions import roles, student
-from bagdens.book.editions.labels import Labels
-from bagdens.book.editions.myst import Writer
-from bagdens.book.editions.notebook import readable
-from bagdens.book.editions.repository import Repository, find_repository
-from bagdens.book.editions.unlinking import unlink
+from bagdens.book import _roles
+from bagdens_builder.editions import student
+from bagdens_builder.editions.labels import Labels
+from bagdens_builder.editions.myst import Writer
+from bagdens_builder.editions.notebook import readable
+from bagdens_builder.editions.repository import Repository, find_repository
+from bagdens_builder.editions.unlinking import unlink
+from bagdens_builder.source import list_chapters
 
 NAMES = {
     "fig-a": "Figure 2.1",
@@ -42,13 +43,13 @@ NAMES = {
     ],
 )  # fmt: skip
 def test_roles(myst, markdown):
-    assert roles.plain(myst, NAMES) == markdown
+    assert _roles.plain(myst, NAMES) == markdown
 
 
 def test_roles_in_code_leave_it_valid():
     code = """f"{{numref}}`fig-a` `{n}` {k}`x`" + '{ref}`sec`'"""
     plain = """f"Figure 2.1 `{n}` {k}`x`" + '{ref}`sec`'"""
-    assert roles.plain_code(code, NAMES) == plain
+    assert _roles.plain_code(code, NAMES) == plain
 
 
 MYST = """\

@@ -13,10 +13,10 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from bagdens._common.resources import SOURCE
 from bagdens.book import exercises
-from bagdens.book._execute import execute
-from bagdens.book._source import list_chapters, read_cells
-from bagdens.book.editions import answers, student
 from bagdens.book.exercises import fingerprint, matches
+from bagdens_builder.editions import answers, student
+from bagdens_builder.execute import execute
+from bagdens_builder.source import list_chapters, read_cells
 
 CHAPTERS = list_chapters(SOURCE)
 SEEDS = os.environ.get("BAGDENS_SEEDS", "").split() or ["stored"]

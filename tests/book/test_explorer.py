@@ -9,8 +9,8 @@ from bokeh.resources import INLINE
 from playwright.sync_api import expect
 
 import bagdens as bd
-from bagdens.book.figures import explorer
 from bagdens.study import as_target
+from bagdens_chapters.figures import explorer
 
 SEED, B, LEVEL = 3, 12, 0.9
 SIZES = (40, 150)

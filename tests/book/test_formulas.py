@@ -10,10 +10,10 @@ import pytest
 import typst
 from pypdfium2 import PdfDocument
 
-from bagdens.book.editions.formulas import to_typst
+from bagdens_builder.editions.formulas import to_typst
 
 FORMULAS = Path(__file__).with_name("formulas.txt").read_text("utf-8").splitlines()
-TEMPLATE = (files("bagdens.book.editions") / "book.typ").read_text("utf-8")
+TEMPLATE = (files("bagdens_builder.editions") / "book.typ").read_text("utf-8")
 
 
 def typeset(*formulas, macros=None):

@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 
 from bagdens._common.resources import DATA, SOURCE
-from bagdens.book import blind, stored, summaries
-from bagdens.book._source import list_chapters
-from bagdens.book.figures import conclusions
-from bagdens.book.ratios import overall_ratio
+from bagdens.book import stored
+from bagdens_builder.source import list_chapters
+from bagdens_chapters import blind, summaries
+from bagdens_chapters.figures import conclusions
+from bagdens_chapters.ratios import overall_ratio
 
 README = " ".join((SOURCE / "README.md").read_text(encoding="utf-8").split())
 FINDINGS = README.partition("## Findings")[2].partition("## ")[0]

@@ -3,17 +3,18 @@
 import subprocess
 import sys
 
-from bagdens.book._inputs import read_log
+from bagdens_builder.inputs import read_log
 
 
 def test_a_studys_table_is_no_input(tmp_path):
     (tmp_path / "given.txt").write_text("1")
     program = """
 import bagdens as bd
-from bagdens.book import _inputs, _tables
+from bagdens_builder import inputs
+from bagdens.book import _tables
 
 table = bd.mise_study(densities="normal", sample_sizes=9, n_replicates=2, n_jobs=1)
-_inputs.watch("log")
+inputs.watch("log")
 _tables.to_csv(table)
 with open("own.txt", "w") as file:
     file.write("2")

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 import bagdens as bd
 from bagdens._common.resources import SOURCE
 from bagdens.book import page
-from bagdens.book._parameters import read_parameters, with_values
-from bagdens.book._source import list_chapters, read_cells
 from bagdens.book.figures import style
+from bagdens_builder.parameters import read_parameters, with_values
+from bagdens_builder.source import list_chapters, read_cells
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bagdens.book.ratios import Ratio, as_numbers, overall_ratio, ratio_table
+from bagdens_chapters.ratios import Ratio, as_numbers, overall_ratio, ratio_table
 
 
 def errors(rng):

@@ -6,8 +6,9 @@ import pytest
 from scipy import signal, stats
 
 import bagdens as bd
-from bagdens.book import page, significance
-from bagdens.book.figures import conclusions
+from bagdens.book import page
+from bagdens_chapters import significance
+from bagdens_chapters.figures import conclusions
 
 GALAXIES = bd.read_sample(page.data_file("galaxies.csv")) / 1000
 

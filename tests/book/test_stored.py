@@ -9,10 +9,10 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import bagdens as bd
-from bagdens.book import _source, page, stored
-from bagdens.book.runs import RUNS, Run
+from bagdens.book import page, stored
 from bagdens.book.trials import repeated
 from bagdens.study import cells, methods, replicate_errors
+from bagdens_chapters.runs import RUNS, Run
 
 
 def t_test(rng, n, shift):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from bagdens._common.resources import SOURCE
-from bagdens.book._source import list_chapters, read_cells
+from bagdens_builder.source import list_chapters, read_cells
 
 REMOVED = {"remove-cell", "remove-input"}
 FOLDED = {"hide-cell", "hide-input"}

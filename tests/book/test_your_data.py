@@ -10,9 +10,9 @@ import pytest
 
 import bagdens as bd
 from bagdens.book import page
-from bagdens.book.figures import your_data
 from bagdens.cli.summary import summarise
 from bagdens.reading.column import Column
+from bagdens_chapters.figures import your_data
 
 NAME = 'cost $^$ <b> "net"'
 Z = np.random.default_rng(0).normal(size=200)

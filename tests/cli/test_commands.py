@@ -18,8 +18,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from bagdens import __version__, cli
 from bagdens._common.resources import SOURCE
-from bagdens.book._cores import Share
-from bagdens.book._execute import Job, execute_jobs, load
+from bagdens_builder.cores import Share
+from bagdens_builder.execute import Job, execute_jobs, load
 
 PARAMETERS = """\
 densities = ["normal"]  # the true densities
@@ -214,9 +214,9 @@ def test_build_runs_only_the_chapters_that_may_differ(book, monkeypatch, capsys)
         assert cli.main(["build", "-p", "path", "mine.txt", *options]) == 0
         return set(re.findall(r"(\w+): running", capsys.readouterr().err))
 
-    monkeypatch.setattr("bagdens.book._commands.render", render)
+    monkeypatch.setattr("bagdens_builder.build.render", render)
     library = book / "library.py"
-    monkeypatch.setattr("bagdens.book._cache.package_files", lambda: [library])
+    monkeypatch.setattr("bagdens_builder.cache.package_files", lambda: [library])
     with Path("_toc.yml").open("a") as toc:
         toc.write("- file: chapters/other\n")
     Path("mine.txt").write_text("1")
@@ -349,7 +349,7 @@ def test_ctrl_c_leaves_no_kernel_or_worker():
 
 
 def test_refresh_keeps_text_that_nbval_compares(book):
-    from bagdens.book._commands import refresh
+    from bagdens_builder.build import refresh
 
     write_chapter(SETUP, STUDY)
     refresh(book, [])

@@ -1,1 +1,1 @@
-"""Figure layouts for the book: one shared style, and one module per chapter."""
+"""The plot style, the figures that move, and those of ``bagdens estimate``."""

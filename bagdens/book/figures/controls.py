@@ -16,13 +16,16 @@ from bagdens.book.figures import style
 _FOCUS = ":focus-visible { outline: 3px solid #0072B2 !important; outline-offset: 2px }"
 
 
-def connect(script: str, arguments: Mapping[str, Any], first: Any) -> None:
+def connect(
+    package: str, script: str, arguments: Mapping[str, Any], first: Any
+) -> None:
     """Run a script when the plot `first` has its size, and whenever a control acts.
 
-    The controls are those among the `arguments`. The script may use `controls.js`.
+    The script is a file of `package`, and may use `controls.js`. The controls are those
+    among the `arguments`.
     """
-    folder = files("bagdens.book.figures")
-    code = "\n".join((folder / f).read_text("utf-8") for f in ("controls.js", script))
+    scripts = files(__package__) / "controls.js", files(package) / script
+    code = "\n".join(file.read_text("utf-8") for file in scripts)
     update = models.CustomJS(args=dict(arguments), code=code)
     first.js_on_change("inner_width", update)
     for argument in arguments.values():

@@ -111,7 +111,7 @@ class Film:
             "key": key,
             "status": status,
         }
-        controls.connect("film.js", arguments, plot)
+        controls.connect(__package__, "film.js", arguments, plot)
         return controls.column(key, plot, controls.grid([slider, button], 150), status)
 
 

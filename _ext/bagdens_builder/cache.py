@@ -1,0 +1,76 @@
+"""Executed chapters, kept for as long as nothing that they depend on changes."""
+
+import gzip
+import hashlib
+import json
+import os
+import sys
+import zlib
+from collections.abc import Mapping
+from importlib.metadata import distributions
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from bagdens_builder.inputs import digest
+from bagdens_builder.source import files_in, library_files, own_package, read_cells
+
+
+class ChapterCache:
+    """The last run of each chapter with each set of values, in one folder."""
+
+    def __init__(
+        self, folder: Path, book: Path, chapters: Mapping[Path, Mapping[str, Any]]
+    ) -> None:
+        software = sorted({f"{d.name} {d.version}" for d in distributions()})
+        shared = [
+            sys.version,
+            software,
+            os.getcwd(),
+            os.environ.get("PYTHONPATH"),
+            [digest(path) for path in library_files().values()],
+            [digest(path) for path in files_in(own_package(book))],
+            [(path.name, digest(path)) for path in sorted(book.glob("data/**/*"))],
+        ]
+        # Keys are taken before any chapter runs, as a file may be edited meanwhile.
+        self._entries = {}
+        for path, values in chapters.items():
+            values = {k: v for k, v in values.items() if k != "cache_dir"}
+            cells = [
+                (cell["cell_type"], cell["source"], cell["metadata"].get("tags"))
+                for cell in read_cells(path)
+            ]
+            # Compiled readers open a file without Python seeing it.
+            named = [digest(os.path.expanduser(str(v))) for v in values.values()]
+            self._entries[path] = (
+                folder / f"{path.stem}-{_key(values)[:12]}.json.gz",
+                _key([shared, cells, values, named]),
+            )
+
+    def read(self, chapter: Path) -> NotebookNode | None:
+        """Return the executed chapter, unless it is missing, damaged or stale."""
+        file, key = self._entries[chapter]
+        try:
+            entry = json.loads(gzip.decompress(file.read_bytes()))
+        except (OSError, EOFError, ValueError, zlib.error):
+            return None
+        if entry["key"] != key or any(
+            digest(path) != known for path, known in entry["inputs"].items()
+        ):
+            return None
+        return nbformat.from_dict(entry["notebook"])
+
+    def write(
+        self, chapter: Path, notebook: NotebookNode, inputs: Mapping[str, str | None]
+    ) -> None:
+        """Keep an executed chapter, with the digests of the files that it read."""
+        file, key = self._entries[chapter]
+        entry = json.dumps({"key": key, "inputs": inputs, "notebook": notebook})
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(gzip.compress(entry.encode(), compresslevel=1))
+
+
+def _key(content: Any) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()

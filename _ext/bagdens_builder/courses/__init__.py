@@ -1,0 +1,1 @@
+"""Makes a course, packs it for students, and updates it."""

@@ -1,0 +1,58 @@
+"""Rewrites the imports of a course that was made before the library was divided."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from bagdens.book._home import EXTENSION, FORMER_EXTENSION, OWN_PACKAGE
+
+# What stayed in the library, under another name.
+_RENAMED = {
+    FORMER_EXTENSION: EXTENSION,
+    "bagdens.density.Distribution": "bagdens.distribution.Distribution",
+    "bagdens.plots.style": "bagdens.book.figures.style",
+    "bagdens.plots": f"{OWN_PACKAGE}.figures",
+    "bagdens.resamples": "bagdens.samples.resamples",
+    "bagdens.summary": "bagdens.cli.summary",
+}
+_EDITS = {
+    r"(?m)^(from bagdens\._released import old_names|__getattr__ = old_names.*)\n": "",
+    r'\bcontrols\.connect\((?=")': "controls.connect(__package__, ",
+    r"\bbagdens/book/runs\.py": f"chapters/{OWN_PACKAGE}/runs.py",
+}
+_FROM = re.compile(
+    r"(?m)^(?P<indent>[ \t]*)from (?P<module>bagdens[\w.]*) import "
+    r"(?P<names>\((?:#.*|[^)#])*\)|(?:[\w, ]|\\\n)*\w)"
+)
+
+
+def rewrite(text: str, moved: Iterable[str]) -> str:
+    """Return code or prose with today's path for each name.
+
+    `moved` lists the modules of ``bagdens.book`` that are now the course's own, such
+    as ``"figures.bands"``.
+    """
+    paths = _RENAMED | {f"bagdens.book.{m}": f"{OWN_PACKAGE}.{m}" for m in moved}
+    longest_first = map(re.escape, sorted(paths, key=len, reverse=True))
+    former = re.compile(rf"(?<![\w.])({'|'.join(longest_first)})\b")
+
+    def renamed(dotted: str) -> str:
+        return former.sub(lambda match: paths[match[0]], dotted)
+
+    def divided(statement: re.Match[str]) -> str:
+        """Write one import as several, if its names now have several homes."""
+        homes = defaultdict(list)
+        names = re.sub("#.*", "", statement["names"])
+        for name in re.findall(r"\w+(?: as \w+)?", names):
+            home, _, name = renamed(f"{statement['module']}.{name}").rpartition(".")
+            homes[home].append(name)
+        if list(homes) == [statement["module"]]:
+            return statement[0]
+        return "\n".join(
+            f"{statement['indent']}from {home} import {', '.join(members)}"
+            for home, members in homes.items()
+        )
+
+    for pattern, replacement in _EDITS.items():
+        text = re.sub(pattern, replacement, text)
+    return renamed(_FROM.sub(divided, text))

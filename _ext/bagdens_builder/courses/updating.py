@@ -1,0 +1,182 @@
+"""Brings a course to this release, and keeps what its author changed.
+
+The new course is made and checked in a temporary folder, so a refusal changes nothing.
+"""
+
+import filecmp
+import functools
+import json
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from bagdens._common.resources import SOURCE
+from bagdens._common.version import __version__
+from bagdens.book._home import is_book, is_outdated
+from bagdens_builder.courses import faults, imports, texts
+from bagdens_builder.courses.making import write_library
+from bagdens_builder.progress import report
+from bagdens_builder.source import (
+    CONTENTS,
+    PAGE_SUFFIXES,
+    copy_book,
+    copy_file,
+    files_in,
+    library_files,
+    list_pages,
+    own_package,
+)
+
+# What belongs to a release and not to the course's author.
+_INSTALLING = ("library", "pyproject.toml", "requirements.txt", "Makefile")
+# The digests of each file of a course, as the releases before 2.0.0 wrote it.
+RELEASED = Path(__file__).with_name("released.json")
+
+
+def update(course: Path) -> Path:
+    """Update a course, and return the folder that keeps each file that was replaced."""
+    if not is_book(course) or (course / "bagdens").exists():
+        raise ValueError(f"{course} is not a course that 'bagdens init' made")
+    if Path(__file__).resolve().is_relative_to(course.resolve() / "library"):
+        raise ValueError("this is the course's own library; run a newer release")
+    if _order(version := _library_version(course)) > _order(__version__):
+        raise ValueError(f"the course has bagdens {version}, newer than {__version__}")
+    replaced = course / "replaced"
+    if replaced.exists():
+        raise ValueError(f"{replaced} is left from the last update; delete or move it")
+    with tempfile.TemporaryDirectory() as folder:
+        new = Path(folder)
+        scripts = [file.name for file in course.glob("*.py")]
+        copy_book(course, new, [*CONTENTS, "notebooks", *scripts])
+        if is_outdated(course):
+            _carry_over(course, new)
+        _refuse(faults.missing_names(new, list_pages(new)), new)
+        pages = (f for f in files_in(new / "chapters") if f.suffix in PAGE_SUFFIXES)
+        for line in _lines(faults.missing_names(new, pages), new):
+            report(f"A page outside _toc.yml will not run: {line}")
+        write_library(new)
+        _put_in_place(new, course, replaced)
+    return replaced
+
+
+def report_old_library(book: Path) -> None:
+    """Say how to update a course whose library is older than the installed one."""
+    version = _library_version(book)
+    if version and _order(version) < _order(__version__):
+        report(
+            f"This course carries bagdens {version}, and {__version__} is installed. "
+            "Students, Pages, Binder and Colab get the course's copy. To update it, "
+            "run in the course's folder: bagdens init --update ."
+        )
+
+
+def _library_version(course: Path) -> str:
+    file = course / "library/bagdens/_common/version.py"
+    text = file.read_text(encoding="utf-8") if file.is_file() else ""
+    return "".join(re.findall(r'__version__ = "(.+)"', text))
+
+
+def _order(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)[:3]]
+
+
+def _carry_over(course: Path, new: Path) -> None:
+    """Give `new` the figures from the course's library, and today's imports."""
+    package, changed = own_package(new), set()
+    copy_book(own_package(SOURCE), package, ["."])
+    homes = {file: package / name for name, file in _own_modules(course).items()}
+    for file, home in homes.items():
+        copy_file(file, home)
+    for name in _changed(course):
+        if course / name in homes or name.parts[0] != "library":
+            changed.add(homes.get(course / name, new / name))
+        else:
+            report(f"The update does not carry over your changes to {name}.")
+
+    modules = (file.relative_to(package) for file in package.rglob("*.py"))
+    moved = [".".join(module.with_suffix("").parts) for module in modules]
+    for file in texts.among(files_in(new)):
+        texts.edit(file, functools.partial(imports.rewrite, moved=moved))
+    # The oldest courses call functions that were in the library, and are gone.
+    if any(f.file not in changed for f in faults.missing_names(new, list_pages(new))):
+        _renew(new, changed)
+
+
+def _own_modules(course: Path) -> dict[Path, Path]:
+    """Return the figures and experiments in a course's library, by their new names."""
+    book, staying = course / "library/bagdens/book", library_files()
+    return {
+        name: file
+        for file in files_in(book)
+        if "bagdens/book" / (name := file.relative_to(book)) not in staying
+        and not re.match(r"_|(browser|editions)/", name.as_posix())  # the builder's
+    }
+
+
+def _changed(course: Path) -> list[Path]:
+    """Return the files that the author has edited or added."""
+    released = json.loads(RELEASED.read_bytes())
+    return [
+        name
+        for item in (*CONTENTS, "library")
+        for file in files_in(course / item)
+        if texts.digest(file)
+        not in released.get((name := file.relative_to(course)).as_posix(), "")
+    ]
+
+
+def _renew(new: Path, changed: set[Path]) -> None:
+    """Replace each file that the author has not changed with this release's."""
+    # A chapter's full sizes go with its notebook.
+    sizes = {file.with_suffix(".yml") for file in changed if file.suffix == ".ipynb"}
+    known = faults.labels_in(files_in(new / "chapters") + files_in(SOURCE / "chapters"))
+    for item in CONTENTS:
+        for file in files_in(SOURCE / item):
+            if (target := new / file.relative_to(SOURCE)) not in changed | sizes:
+                copy_file(file, target)
+    pages = list_pages(new)
+    kept = {
+        file: faults.labels_in(files_in(SOURCE / file.relative_to(new)))
+        for file in [*pages, *new.glob("chapters/*.bib")]
+        if file in changed
+    }
+    gone = known - faults.labels_in(files_in(new / "chapters"))
+    clashes = faults.clashing_labels(pages, kept, gone)
+    _refuse([*faults.missing_names(new, pages), *clashes], new)
+    report("The pages that you had not changed are now those of this release.")
+    shipped = [page.relative_to(SOURCE) for page in list_pages(SOURCE)]
+    if others := [page.stem for page in shipped if new / page not in pages]:
+        report(f"You can add these pages to your _toc.yml: {', '.join(others)}.")
+
+
+def _lines(found: Iterable[faults.Fault], new: Path) -> list[str]:
+    lines = (f"{f.file.relative_to(new)}, {f.place}: {f.cause}" for f in found)
+    return list(dict.fromkeys(lines))
+
+
+def _refuse(found: Iterable[faults.Fault], new: Path) -> None:
+    if lines := _lines(found, new):
+        raise ValueError(
+            "nothing was changed, since these lines cannot be carried over:\n"
+            + "".join(f"  {line}\n" for line in lines)
+            + "Mend them, or take their pages out of _toc.yml, and run this again. If "
+            "you move one of the book's own pages out of the course, the update writes "
+            "this release's, into which you can copy your changes."
+        )
+
+
+def _put_in_place(new: Path, course: Path, replaced: Path) -> None:
+    replaced.mkdir()
+    for item in _INSTALLING:
+        if (course / item).exists():
+            (course / item).rename(replaced / item)
+    for file in files_in(new):
+        name = file.relative_to(new)
+        if not (course / name).exists():
+            copy_file(file, course / name)
+        elif not filecmp.cmp(file, course / name, shallow=False):
+            (replaced / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(course / name, replaced / name)
+            copy_file(file, course / name)
