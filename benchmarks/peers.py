@@ -70,7 +70,6 @@ def _line(grid: np.ndarray, heights: np.ndarray) -> Curve:
 
 
 METHODS = {
-    "Stack": "Stack",
     "KDE": "KDE",
     "kde1d": kde1d,
     "GetDist": getdist,

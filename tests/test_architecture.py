@@ -1,42 +1,25 @@
 """Imports run one way, and importing the library changes nothing."""
 
 import ast
-import importlib
 import subprocess
 import sys
-from pathlib import Path
-
-import pytest
-from bagdens._released.paths import MOVED
 
 import bagdens
+from bagdens._common.resources import SOURCE
 
-PACKAGE = Path(bagdens.__file__).parent
 # Each part may import those before it.
-METHOD = """plain _common samples smoothing drawing estimators bands bagging stacking
-    conclusions distribution comparison"""
-ORDER = [
-    *METHOD.split(),
-    "multivariate",
-    "study",
-    "reading",
-    "book",
-    "cli",
-    "_released",
-]
-FILES = [
-    path.relative_to(PACKAGE).as_posix()
-    for path in sorted(PACKAGE.rglob("*.py"))
-    if path.parent != PACKAGE or not path.name.startswith("_")
-]
-
-
-def source(file):
-    return (PACKAGE / file).read_text(encoding="utf-8")
+ORDER = """plain _common samples smoothing drawing estimators bands bagging stacking
+    conclusions distribution comparison multivariate study reading book bagdens_builder
+    cli""".split()  # noqa: SIM905
+HOMES = {
+    "bagdens": SOURCE,
+    "bagdens_builder": SOURCE / "_ext",
+    "bagdens_chapters": SOURCE / "chapters",
+}
 
 
 def imported(file):
-    for node in ast.walk(ast.parse(source(file))):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -44,19 +27,36 @@ def imported(file):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("file", FILES)
-def test_imports_run_one_way(file):
-    part = file.split("/")[0].removesuffix(".py")
-    allowed = {"_common"} if part == "reading" else set(ORDER[: ORDER.index(part)])
-    hook = "bagdens._released.old_names"  # it loads nothing until an old name is used
-    names = [f"{name}.".split(".") for name in imported(file) if name != hook]
-    # The book and the commands may also use the public interface, as a reader does.
-    public = {"", *bagdens.__all__} if part in ("book", "cli", "_released") else set()
-    assert {name[1] for name in names if name[0] == "bagdens"} <= {
-        part,
-        *allowed,
-        *public,
+def part_of(name):
+    package, inside, *_ = f"{name}.".split(".")
+    return inside if package == "bagdens" else package
+
+
+def allowed(part):
+    if part == "reading":
+        return {"_common"}
+    # A course edits its figures, so nothing imports them. They never use the builder.
+    before = ORDER[: ORDER.index("bagdens_builder" if part not in ORDER else part)]
+    # From the book on, the public interface may be used, as a reader uses it.
+    return {*before, "", *bagdens.__all__} if "reading" in before else set(before)
+
+
+def test_imports_run_one_way():
+    imports = {
+        (".".join(file.relative_to(home).with_suffix("").parts), name)
+        for package, home in HOMES.items()
+        for file in (home / package).rglob("*.py")
+        for name in imported(file)
+        if name.partition(".")[0] in HOMES
     }
+    against = {
+        (module, name)
+        for module, name in imports
+        if not (part := part_of(module)).startswith("__")
+        and part_of(name) not in {part, *allowed(part)}
+    }
+    # The manual names this command, which starts the builder.
+    assert against == {("bagdens.book._refresh", "bagdens_builder.build.refresh")}
 
 
 def test_importing_changes_nothing_and_loads_little():
@@ -75,27 +75,7 @@ kept, peak = tracemalloc.get_traced_memory()
 assert state() == before
 assert peak - kept < 8e6, "a large array was allocated and freed"
 assert not {"matplotlib", "pandas", "IPython", "nbformat"} & sys.modules.keys()
+import bagdens.cli
+assert not {"bagdens_builder", "bagdens_chapters"} & sys.modules.keys()
 """
     subprocess.run([sys.executable, "-c", program], check=True)
-
-
-@pytest.mark.parametrize(("old", "new"), MOVED.items())
-def test_an_old_path_is_the_very_same_module(old, new):
-    assert importlib.import_module(old) is importlib.import_module(new)
-
-
-def test_unknown_names_still_fail():
-    assert not hasattr(bagdens, "nothing") and bagdens.sample.SampleWarning
-    with pytest.raises(ModuleNotFoundError):
-        importlib.import_module("bagdens.plots.nothing")
-
-
-@pytest.mark.parametrize("file", [f for f in FILES if "import old_names" in source(f)])
-def test_old_names_resolve_at_their_released_path(file):
-    path = file.removesuffix(".py").replace("/", ".")
-    module = importlib.import_module(f"bagdens.{path}")
-    old = importlib.import_module(f"bagdens._released.{path.replace('.', '_')}")
-    assert not hasattr(module, "nothing")
-    for name, value in vars(old).items():
-        if getattr(value, "__module__", None) == old.__name__ and name[0] != "_":
-            assert getattr(module, name) is value

@@ -128,7 +128,10 @@ def test_a_course_from_its_making_to_the_hand_in(tmp_path):
     (course / "chapters/exam.md").write_text("# SECRET exam")
     (course / "chapters/marks.csv").write_text("SECRET")
     (course / "_static/SECRET.svg").write_text(SVG)
-    cells = [new_markdown_cell("# Roots"), code("from bagdens.book import exercises")]
+    (course / "chapters/bagdens_chapters/figures/mine.py").write_text("WORD = 'ours'")
+    imports = "from bagdens.book import exercises\n"
+    imports += "from bagdens_chapters.figures import mine\nprint(mine.WORD * 2)"
+    cells = [new_markdown_cell("# Roots"), code(imports)]
     cells += [*exercise("first", 3), *exercise("second", 4)]
     nbformat.write(new_notebook(cells=cells), course / "chapters/roots.ipynb")
 
@@ -147,6 +150,7 @@ def test_a_course_from_its_making_to_the_hand_in(tmp_path):
     (course / "_toc.yml").write_text(toc)  # the wheel runs no chapter, so it gets all
     wheel, pupil = install(course, tmp_path / "pupil")
     assert "chapters/bands.ipynb" not in text_of(wheel)
+    assert (tmp_path / "pupil/site/bagdens_chapters/figures/mine.py").is_file()
     home = tmp_path / "home"
     home.mkdir()
     pupil("lab --no-open --edition full", home)  # which has nothing more to give
@@ -159,6 +163,7 @@ def test_a_course_from_its_making_to_the_hand_in(tmp_path):
     page = parse(home / "_build/roots.html").article
     results = [row.select("td")[1].text for row in page.select(".results tr:has(td)")]
     assert results == ["✓ right", "✗ not right"]
+    assert "oursours" in page.text
     assert (
         "first = -3  # mine" in page.text and "Not right yet. Square it." in page.text
     )

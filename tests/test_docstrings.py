@@ -10,8 +10,9 @@ import bagdens
 
 ROOT = Path(bagdens.__file__).parents[1]
 MODULES = [
-    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-    for path in sorted(ROOT.glob("bagdens/**/*.py"))
+    ".".join(path.relative_to(home).with_suffix("").parts).removesuffix(".__init__")
+    for home in (ROOT, ROOT / "_ext", ROOT / "chapters")
+    for path in sorted(home.glob("bagdens*/**/*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
 ]
 

@@ -1,7 +1,6 @@
 """Keeps the long runs that a book declares, and checks them against today's code.
 
 A chapter calls `study`. ``python -m bagdens.book.stored`` is what ``make stored`` runs.
-This serves the book and is not a stable interface.
 """
 
 import argparse

@@ -1,7 +1,4 @@
-"""Repeats any seeded experiment, with the workers and the cache of the studies.
-
-This serves the book and is not a stable interface.
-"""
+"""Repeats any seeded experiment, with the workers and the cache of the studies."""
 
 import itertools
 import json

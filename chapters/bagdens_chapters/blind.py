@@ -1,7 +1,4 @@
-"""Sets today's stack against the kept errors of other packages, on the blind set.
-
-This serves the book and is not a stable interface.
-"""
+"""Sets today's stack against the kept errors of other packages, on the blind set."""
 
 import numpy as np
 import pandas as pd
@@ -26,7 +23,7 @@ def ratios(ours: pd.DataFrame) -> pd.DataFrame:
             "data/peers.csv is not of today's samples, since the KDE's errors differ; "
             "make it again with `python -m benchmarks.peers`"
         )
-    table = theirs.drop(columns="Stack").rdiv(mise["Stack"], axis=0)
+    table = theirs.rdiv(mise["Stack"], axis=0)
     table = table.rename(columns={"KDE": "the paper's KDE"})
     return table[table.apply(np.log).mean().sort_values(ascending=False).index]
 

@@ -1,7 +1,4 @@
-"""Estimators that differ from a bag in one respect, and a study that knows them.
-
-This serves the book and is not a stable interface.
-"""
+"""Estimators that differ from a bag in one respect, and a study that knows them."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,4 @@
-"""The study of bands, at several sample sizes.
-
-This serves the book and is not a stable interface.
-"""
+"""The study of bands, at several sample sizes."""
 
 from typing import Any
 

@@ -1,7 +1,4 @@
-"""The controls of the chapter on several dimensions, which prints the first three.
-
-This serves the book and is not a stable interface.
-"""
+"""The controls of the chapter on several dimensions, which prints the first three."""
 
 import os
 from collections.abc import Callable

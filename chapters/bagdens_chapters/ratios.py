@@ -1,7 +1,4 @@
-"""Ratios of two methods' errors, with standard errors that respect the pairing.
-
-This serves the book and is not a stable interface.
-"""
+"""Ratios of two methods' errors, with standard errors that respect the pairing."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple

@@ -1,7 +1,4 @@
-"""The trials and the rival tests of the chapters on conclusions and comparisons.
-
-This serves the book and is not a stable interface.
-"""
+"""The trials and the rival tests of the chapters on conclusions and comparisons."""
 
 import warnings
 from functools import lru_cache

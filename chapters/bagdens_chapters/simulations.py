@@ -1,7 +1,4 @@
-"""Lays out the studies' results for the chapters on simulations and bands.
-
-This serves the book and is not a stable interface.
-"""
+"""Lays out the studies' results for the chapters on simulations and bands."""
 
 import re
 from typing import Any

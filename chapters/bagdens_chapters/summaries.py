@@ -1,7 +1,4 @@
-"""Groups the replicates of a study, and says what they cover.
-
-This serves the book and is not a stable interface.
-"""
+"""Groups the replicates of a study, and says what they cover."""
 
 from typing import Any
 

@@ -1,7 +1,4 @@
-"""How far the stack's weights fall behind the best that its parts allow.
-
-This serves the book and is not a stable interface.
-"""
+"""How far the stack's weights fall behind the best that its parts allow."""
 
 from functools import lru_cache
 from typing import Any

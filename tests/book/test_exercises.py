@@ -49,7 +49,7 @@ def test_each_check_passes_its_solution_and_fails_a_mistake(name, seed):
     path = CHAPTERS[name]
     cells = read_cells(path)
     if seed != "stored":
-        cells = execute({path: {"seed": int(seed)}})[path].cells
+        cells = execute(SOURCE, {path: {"seed": int(seed)}})[path].cells
     given = student.without_solutions(cells, path)
     assert tagged(given, "mistake") == [], "a mistake belongs inside its solution"
     for tag in "answer", "check", "mistake":

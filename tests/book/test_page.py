@@ -1,7 +1,9 @@
 """The authoring kit, the plot style and the reading of parameters."""
 
+import ast
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -161,6 +163,16 @@ def test_committed_chapter_is_small_and_suits_plain_papermill(chapter):
     from papermill import inspect_notebook
 
     assert list(inspect_notebook(str(chapter))) == list(read_parameters(chapter)) != []
+    # A parameter that is only shown would change nothing.
+    code = "\n".join(
+        "".join(cell["source"])
+        for cell in read_cells(chapter)
+        if cell["cell_type"] == "code"
+    )
+    tree = ast.parse(re.sub(r"\bpage\.setup\([^)]*\)", "", code))
+    names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
+    read = {name.id for name in names if isinstance(name.ctx, ast.Load)}
+    assert set(read_parameters(chapter)) <= read
     outputs = [out for cell in read_cells(chapter) for out in cell.get("outputs", [])]
     assert '"image/' not in json.dumps(outputs)
 

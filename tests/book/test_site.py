@@ -212,10 +212,14 @@ def assert_holds(download, table):
             assert any(abs(x - float(number)) <= rounding for x in exact), (row, shown)
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_each_download_holds_its_tables_numbers(site, name):
-    path = site / f"{name}.html"
-    for block in parse(path).select(".page-table:has(a.download)"):
+def test_each_download_holds_its_tables_numbers(site):
+    blocks = [
+        (path, block)
+        for path in (site / f"{name}.html" for name in PAGES)
+        for block in parse(path).select(".page-table:has(a.download)")
+    ]
+    assert len(blocks) > len(PAGES)
+    for path, block in blocks:
         link = block.select_one("a.download:-soup-contains('CSV')")
         assert_holds((path.parent / link["href"]).read_text("utf-8"), block.table)
 

@@ -10,9 +10,11 @@ from scipy import stats
 
 import bagdens as bd
 from bagdens.book import page, stored
+from bagdens.book.stored import Run
 from bagdens.book.trials import repeated
 from bagdens.study import cells, methods, replicate_errors
-from bagdens_chapters.runs import RUNS, Run
+from bagdens_builder.source import copy_book
+from bagdens_chapters import runs
 
 
 def t_test(rng, n, shift):
@@ -50,10 +52,11 @@ DECLARED = {
 def said(tmp_path, monkeypatch):
     """A course whose runs are `DECLARED`, and the prose of its page."""
     for name in ("_config.yml", "_toc.yml"):
-        (tmp_path / name).write_text("# bagdens.book")
+        (tmp_path / name).write_text("# bagdens_builder.extension")
     (tmp_path / "data" / "stored").mkdir(parents=True)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(stored, "RUNS", dict(DECLARED))
+    monkeypatch.syspath_prepend(tmp_path)  # so that the path is restored
+    monkeypatch.setattr(runs, "RUNS", dict(DECLARED))
     monkeypatch.setattr(page, "say", (lines := []).append)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     return lines
@@ -110,7 +113,7 @@ def test_a_run_does_not_outlive_its_code(said, monkeypatch, capsys):
 def test_a_run_does_not_outlive_its_declaration(said):
     stored.main(["errors"])
     longer = ERRORS | {"n_replicates": 7}
-    stored.RUNS["errors"] = replace(DECLARED["errors"], arguments=longer)
+    runs.RUNS["errors"] = replace(DECLARED["errors"], arguments=longer)
     with pytest.raises(stored.StaleRunError, match="other arguments"):
         stored.study("errors")
 
@@ -132,7 +135,7 @@ def test_a_stopped_run_resumes(said, monkeypatch):
 
 
 def test_what_could_never_pass_is_not_stored(said):
-    stored.RUNS["means"] = replace(DECLARED["means"], check=SHORT)
+    runs.RUNS["means"] = replace(DECLARED["means"], check=SHORT)
     with pytest.raises(SystemExit, match="must not depend on what else"):
         stored.main(["means"])
     with pytest.raises(SystemExit, match="'errors'"):
@@ -143,7 +146,7 @@ def test_what_could_never_pass_is_not_stored(said):
 
 def test_a_copy_of_the_book_has_the_stored_runs(said, tmp_path):
     path = stored.make("maxima")
-    _source.copy_book(tmp_path, tmp_path / "copy")
+    copy_book(tmp_path, tmp_path / "copy")
     assert (tmp_path / "copy" / path.relative_to(tmp_path)).is_file()
 
 
@@ -157,6 +160,6 @@ def test_trials_are_independent_and_do_not_depend_on_the_other_cases():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", runs.RUNS)
 def test_each_of_the_books_runs_is_stored_and_current(name):
     assert stored.check(name, stored.load(name))

@@ -10,7 +10,6 @@ import pytest
 
 import bagdens as bd
 from bagdens.book import page
-from bagdens.cli.summary import summarise
 from bagdens.reading.column import Column
 from bagdens_chapters.figures import your_data
 
@@ -20,7 +19,7 @@ Z = np.random.default_rng(0).normal(size=200)
 
 def run_chapter(folder, **parameters):
     flags = [word for item in parameters.items() for word in ("-p", *item)]
-    command = [sys.executable, "-m", "bagdens", "run", "your-data", *flags]
+    command = [sys.executable, "-m", "bagdens", "run", "your-data", "--quick", *flags]
     return subprocess.run(
         [*command, "--out", "result.ipynb"], cwd=folder, capture_output=True, text=True
     )
@@ -88,7 +87,7 @@ def test_a_bad_cell_gives_the_readers_message(tmp_path):
     assert not (tmp_path / "result.ipynb").exists()
 
 
-AWKWARD = pytest.mark.parametrize(
+@pytest.mark.parametrize(
     "x",
     [
         Z[:5],
@@ -99,9 +98,6 @@ AWKWARD = pytest.mark.parametrize(
     ],
     ids=["five values", "outlier", "clusters", "point mass", "timestamps"],
 )
-
-
-@AWKWARD
 def test_awkward_samples_are_reported(x, monkeypatch):
     shown = []
     monkeypatch.setattr(page, "display", lambda data, **_: shown.append(data))
@@ -112,7 +108,8 @@ def test_awkward_samples_are_reported(x, monkeypatch):
     your_data.show_modes(fit.modes(), NAME, 0.95)
     text = "\n".join(data.get("text/markdown", "") for data in shown)
     assert f"n = {x.size}," in text and "nan" not in text
-    assert ("**Warning.**" in text) >= (x.size == 5)
+    assert text.count("**Warning.**") == len({str(w.message) for w in warned})
+    assert warned or x.size > 5
     assert all(text.count(note) == 1 for note in fit.notes)
 
 
@@ -122,17 +119,3 @@ def test_awkward_samples_are_reported(x, monkeypatch):
 )
 def test_atoms_as_typed(typed, meant):
     assert your_data.read_atoms(typed) == meant
-
-
-@pytest.mark.filterwarnings("ignore::bagdens.SampleWarning")
-@AWKWARD
-def test_an_earlier_course_draws_and_tabulates_awkward_samples(x):
-    summary, fit = summarise(Column(x, NAME, "file.csv")), bd.stack(x, rng=0)
-    figure = your_data.sample_figure(summary, fit)
-    figure.draw_without_rendering()
-    for ax in figure.axes:
-        (stack,) = (line for line in ax.lines if line.get_label() == "stack")
-        assert stack.get_ydata().max() > 0.1 * ax.get_ylim()[1]
-    table = your_data.near_quantiles(your_data.curve_table(summary, fit), x)
-    assert table["point"].is_unique
-    assert (table["stack"] > 0).all()

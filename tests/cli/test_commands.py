@@ -36,7 +36,7 @@ page.setup(densities=densities, sample_sizes=sample_sizes, seed=seed)"""
 STUDY = r"""
 import bagdens as bd
 from bagdens.book.figures import style
-bd.study.progress._DELAY = 0  # so that the bar shows however fast the machine is
+import tqdm; list(tqdm.tqdm(range(2), "MISE", disable=None))
 study = bd.mise_study(densities=densities, sample_sizes=sample_sizes, methods="Hist",
                       n_replicates=2, seed=seed, n_jobs=1, cache_dir=cache_dir)
 page.table(study, "tbl-errors", caption="Errors at $n$.")
@@ -184,8 +184,7 @@ def test_build_renders_the_copy_and_a_failure_keeps_the_site(book, capsys):
     assert 'densities = ["claw"]  # the true densities' in cells[1].source
     assert "sample_sizes = [20]  # the values of n" in cells[1].source
     assert "are for `sample_sizes = [30, 40]`" in cells[2].source
-    first_address = Path("_build/html/_sources/chapters/small.ipynb")
-    assert first_address.read_bytes() == download.read_bytes()
+    assert list(Path("_build/html").rglob("*.ipynb")) == [download]
     text = Path("_build/html/chapters/small.html").read_text(encoding="utf-8")
     assert not any(word in text for word in ("github.com", "colab", "mybinder"))
     assert "study-cache" not in download.read_text(encoding="utf-8")
@@ -216,7 +215,7 @@ def test_build_runs_only_the_chapters_that_may_differ(book, monkeypatch, capsys)
 
     monkeypatch.setattr("bagdens_builder.build.render", render)
     library = book / "library.py"
-    monkeypatch.setattr("bagdens_builder.cache.package_files", lambda: [library])
+    monkeypatch.setattr("bagdens_builder.cache.library_files", lambda: {0: library})
     with Path("_toc.yml").open("a") as toc:
         toc.write("- file: chapters/other\n")
     Path("mine.txt").write_text("1")
@@ -239,8 +238,9 @@ def test_build_runs_only_the_chapters_that_may_differ(book, monkeypatch, capsys)
     Path("chapters/other.ipynb").unlink()
     assert ran() == set()
     assert ran("--force") == {"small"}
-    for file in Path("mine.txt"), Path("data/rivers.csv"), library:
-        file.write_text("changed")
+    figure = "chapters/bagdens_chapters/figures/bands.py"
+    for file in "mine.txt", "data/rivers.csv", figure, library:
+        Path(file).write_text("changed")
         assert ran() == {"small"}, file
 
 
@@ -358,6 +358,19 @@ def test_refresh_keeps_text_that_nbval_compares(book):
     assert not any(word in text for word in ("image/", "papermill", "stderr", "csv"))
 
 
+def test_a_course_runs_its_own_figures_and_stores_its_own_runs(monkeypatch):
+    Path("chapters/bagdens_chapters/runs.py").write_text(
+        "import pandas as pd\nfrom bagdens.book.stored import Run\n"
+        "def table(): return pd.DataFrame({'a': [7]})\n"
+        "RUNS = {'mine': Run(table, {}, live={}, check={})}"
+    )
+    write_chapter("from bagdens.book import stored\nprint(stored.study('mine').attrs)")
+    monkeypatch.chdir("data")
+    subprocess.run([sys.executable, "-m", "bagdens.book.stored"], check=True)
+    assert cli.main(["run", "small"]) == 0
+    assert "'stored': True" in printed("_build/small.ipynb")
+
+
 def test_a_sweep_keeps_the_values_that_work(capsys):
     write_chapter(SETUP, "1 / (seed - 2)", "print('not main')", STUDY)
     command = "run small --quick -p column a -p column b --sweep seed 1 2 -1 3"
@@ -425,7 +438,7 @@ def test_chapters_side_by_side_share_the_cores(monkeypatch):
     )
     path = Path("chapters/small.ipynb")
     jobs = [Job("small", load(path), {"seed": seed}) for seed in (0, 1)]
-    execute_jobs(jobs)
+    execute_jobs(Path(), jobs)
     assert [job.notebook.cells[3].outputs[0].text for job in jobs] == ["3\n", "3\n"]
 
     share, seen = Share(Path("cores"), cores=8, chapters=6), []
@@ -448,7 +461,7 @@ def test_the_edition_is_set_once(capsys):
 
 
 def test_an_old_library_is_named_and_updated(capsys):
-    Path("library/bagdens/_common/version.py").unlink()
+    Path("library/bagdens/_common/version.py").write_text('__version__ = "1.9"')
     Path("library/bagdens/mine.py").touch()
     Path("Makefile").unlink()
     assert cli.main(["lab", "--no-open"]) == 0
@@ -458,6 +471,7 @@ def test_an_old_library_is_named_and_updated(capsys):
     assert capsys.readouterr().err == ""
     assert Path("replaced/library/bagdens/mine.py").exists()
     assert Path("chapters/index.md").read_text() == INDEX
+    assert Path("library/bagdens_builder/build.py").is_file()
     assert cli.main(["init", "--update", "data"]) == 1
 
 

@@ -1,10 +1,11 @@
 """Out-of-bag scores, and the weights that they lead to."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize
+from scipy import optimize, special
 
-from bagdens.estimators.blending import blend, out_of_bag_heights
+from bagdens.estimators.blending import likeliest, out_of_bag_heights
 
 
 def test_a_point_is_scored_by_the_members_that_missed_it():
@@ -13,21 +14,22 @@ def test_a_point_is_scored_by_the_members_that_missed_it():
     assert_allclose(out_of_bag_heights(heights, unseen), [3, 2, 8 / 3])
 
 
-def test_the_weights_agree_with_a_general_solver():
+def test_parts_that_explain_different_points_get_their_shares_of_them():
+    heights = np.array([[3.0, 0.1, 0, 0], [0, 0, 7, 0], [0, 0, 0, 1e-6]])
+    weights = likeliest(heights, np.array([4.0, 1, 2, 0]), np.array([1, 0.5, 1.5]))
+    assert_allclose(weights, np.array([5 + 1, 2 + 0.5, 0 + 1.5]) / 10, atol=1e-3)
+
+
+@pytest.mark.parametrize("n_points", [3, 40, 2000])
+def test_the_weights_agree_with_a_general_solver(n_points):
     rng = np.random.default_rng(0)
-    for _ in range(20):
-        a, held_out = rng.normal(size=(6, 4)), 2 * rng.normal(size=4)
-        gram, centre = a.T @ a, rng.dirichlet(np.ones(4))
+    for _ in range(10):
+        heights = rng.lognormal(rng.normal(size=(4, 1)), size=(4, n_points))
+        counts, prior = rng.integers(1, 4, n_points), rng.uniform(0.2, 2, 4)
 
-        def error(w, gram=gram, held_out=held_out, centre=centre):
-            penalty = 0.3 * np.median(gram.diagonal()) * np.sum((w - centre) ** 2)
-            return w @ gram @ w - 2 * w @ held_out + penalty
+        def loss(logits, heights=heights, counts=counts, prior=prior):
+            w = special.softmax(logits)
+            return -(counts @ np.log(w @ heights) + prior @ np.log(w))
 
-        expected = optimize.minimize(
-            error,
-            centre,
-            bounds=[(0, 1)] * 4,
-            constraints=optimize.LinearConstraint(np.ones(4), 1, 1),
-            tol=1e-12,
-        )
-        assert_allclose(blend(gram, held_out, centre, 0.3), expected.x, atol=1e-5)
+        expected = special.softmax(optimize.minimize(loss, np.zeros(4)).x)
+        assert_allclose(likeliest(heights, counts, prior), expected, atol=1e-3)

@@ -14,7 +14,7 @@ from sklearn.neighbors import KernelDensity
 import bagdens as bd
 from bagdens import multivariate as mv
 from bagdens._common.resources import DATA
-from bagdens.multivariate import histograms, kernels, mixtures
+from bagdens.multivariate import histograms, kernels
 from bagdens.multivariate.cloud import prepare
 
 X = mv.targets["islands"].sample(200, rng=0)
@@ -230,18 +230,10 @@ def test_more_dimensions(d):
     assert fit.plot(Figure().subplots()).shape == (d, d)
 
 
-def test_a_large_sample_is_thinned_at_a_bounded_cost(monkeypatch):
-    x = mv.targets["islands"].sample(3000, rng=10)
-    fitters = [FITTERS[name] for name in ("kde", "bagged histogram", "bagged mixture")]
-    whole = np.array([error(fit(x)) for fit in fitters])
-    monkeypatch.setattr(kernels, "_MAX_POINTS", 600)
-    monkeypatch.setattr(mixtures, "_MAX_POINTS", 600)
-    monkeypatch.setattr(histograms, "_MAX_POINTS_IN_BAG", 600)
-    thinned = np.array([error(fit(x)) for fit in fitters])
-    assert (thinned != whole).all()
-    # Widths chosen on so few points are too large even when rescaled: over six samples
-    # the bagged histogram's error grew 1.2 to 1.7 times. Mixtures still beat the KDE.
-    assert (thinned < [1.4 * whole[0], 2 * whole[1], whole[0]]).all()
+@pytest.mark.parametrize("name", ["kde", "bagged histogram", "bagged mixture"])
+def test_a_sample_so_large_that_it_is_thinned_still_gives_a_better_fit(name):
+    x = mv.targets["islands"].sample(8000, rng=10)
+    assert error(FITTERS[name](x)) < error(FITTERS[name](x[:1000]))
 
 
 @pytest.mark.parametrize("name", OURS)

@@ -9,7 +9,7 @@ from bagdens.estimators.kernel_sums import KernelSums
 from bagdens.samples.pooling import pool
 from bagdens.samples.resamples import Resamples
 from bagdens.samples.sample import prepare
-from bagdens.smoothing import bins, pairs, paper, partitions
+from bagdens.smoothing import bins, pairs, paper
 from bagdens.smoothing.chebyshev import Chebyshev
 from bagdens.smoothing.cross_validation import cv
 from bagdens.smoothing.kernels import GAUSSIAN, gaussian
@@ -49,13 +49,14 @@ def test_the_polygons_search_stops_only_where_no_more_bins_can_win():
 
 @pytest.mark.parametrize("score", [bins.histogram_scores, bins.polygon_scores])
 @pytest.mark.parametrize("n", [2000, 30_000])
-def test_empty_runs_of_bins_add_nothing(cauchy, score, n, monkeypatch):
+def test_empty_runs_of_bins_add_nothing(cauchy, score, n):
     rows = resamples(cauchy[:n], 3)
     tried = bins.candidates(rows.sample, *rows.sample.x[[0, -1]])
-    assert tried.count.sum() > partitions._MANY_EDGES
-    quick = score(rows, np.arange(3), tried)
-    monkeypatch.setattr(partitions, "_MANY_EDGES", np.inf)
-    assert_allclose(quick, score(rows, np.arange(3), tried), rtol=1e-12)
+    assert tried.count.max() < 50_000 < 100_000 < tried.count.sum()
+    together = score(rows, np.arange(3), tried)
+    for k in range(0, tried.count.size, 5):  # one alone is too few for the short cut
+        alone = score(rows, np.arange(3), bins.Bins(*(each[[k]] for each in tried)))
+        assert_allclose(together[:, [k]], alone, rtol=1e-12)
 
 
 def test_interpolation_holds_at_and_between_the_nodes():
@@ -65,12 +66,10 @@ def test_interpolation_holds_at_and_between_the_nodes():
 
 
 @pytest.mark.parametrize("bounds", [None, (0, None)])
-def test_the_mean_row_can_stand_for_a_long_tail(cauchy, bounds, monkeypatch):
+def test_the_mean_row_can_stand_for_a_long_tail(cauchy, bounds):
     rows = resamples(np.abs(cauchy) if bounds else cauchy, 6, bounds)
-    assert 0.2 < pairs._tails(rows.sample.values, rows.sample.counts, 0.5).mean() < 0.8
-    quick = cv(rows)
-    monkeypatch.setattr(pairs, "_MANY_COLUMNS", np.inf)
-    assert_allclose(quick, cv(rows), rtol=0.02)
+    alone = [cv(Resamples(rows.sample, row[None]))[0] for row in rows.counts]
+    assert_allclose(cv(rows), alone, rtol=0.02)
 
 
 def test_one_row_needs_only_the_near_lags(cauchy):

@@ -5,7 +5,7 @@ import contextlib
 import functools
 import re
 import symtable
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -119,7 +119,7 @@ def labels_in(files: Iterable[Path]) -> set[str]:
 
 
 def clashing_labels(
-    pages: Iterable[Path], kept: Mapping[Path, set[str]], gone: set[str]
+    pages: Collection[Path], kept: Mapping[Path, set[str]], gone: set[str]
 ) -> Iterator[Fault]:
     """Yield the labels on which an author's files and the renewed `pages` disagree.
 
@@ -134,7 +134,7 @@ def clashing_labels(
             if label in gone:
                 yield Fault(file, place, f"no page has the label {label} any more")
         for label, place in _found(_DEFINITION, file).items():
-            if label in defined:
+            if label in defined and file in pages:  # a page may quote a .bib file
                 yield Fault(file, place, f"{label} is now in {defined[label].name}")
         for label in sorted(expected & gone & used.keys()):
             yield Fault(file, "line 1", f"it lacks {label}, for {used[label].name}")

@@ -34,6 +34,15 @@ _INSTALLING = ("library", "pyproject.toml", "requirements.txt", "Makefile")
 # The digests of each file of a course, as the releases before 2.0.0 wrote it.
 RELEASED = Path(__file__).with_name("released.json")
 
+_REFUSAL = """\
+nothing was changed, since these lines cannot be carried over:
+{}Mend them, or take the pages that need them out of _toc.yml, and run this again."""
+_OTHER_WAY = """
+Or take this release's version of each page that you have not changed. Then only these \
+lines are in the way:
+{}Mend them, or move their files out of the course, and run this again. It writes this \
+release's version of a missing file, into which you can copy your changes."""
+
 
 def update(course: Path) -> Path:
     """Update a course, and return the folder that keeps each file that was replaced."""
@@ -52,10 +61,11 @@ def update(course: Path) -> Path:
         copy_book(course, new, [*CONTENTS, "notebooks", *scripts])
         if is_outdated(course):
             _carry_over(course, new)
-        _refuse(faults.missing_names(new, list_pages(new)), new)
+        if lines := _listed(faults.missing_names(new, list_pages(new)), new):
+            raise ValueError(_REFUSAL.format(lines))
         pages = (f for f in files_in(new / "chapters") if f.suffix in PAGE_SUFFIXES)
-        for line in _lines(faults.missing_names(new, pages), new):
-            report(f"A page outside _toc.yml will not run: {line}")
+        if lines := _listed(faults.missing_names(new, pages), new):
+            report(f"Pages outside _toc.yml will fail at these lines:\n{lines}")
         write_library(new)
         _put_in_place(new, course, replaced)
     return replaced
@@ -100,8 +110,15 @@ def _carry_over(course: Path, new: Path) -> None:
     for file in texts.among(files_in(new)):
         texts.edit(file, functools.partial(imports.rewrite, moved=moved))
     # The oldest courses call functions that were in the library, and are gone.
-    if any(f.file not in changed for f in faults.missing_names(new, list_pages(new))):
-        _renew(new, changed)
+    found = list(faults.missing_names(new, list_pages(new)))
+    if any(fault.file not in changed for fault in found):
+        if clashes := _listed(_renew(new, changed), new):
+            refusal = _REFUSAL.format(_listed(found, new))
+            raise ValueError(refusal + _OTHER_WAY.format(clashes))
+        report("The pages that you had not changed are now those of this release.")
+        shipped = [page.relative_to(SOURCE) for page in list_pages(SOURCE)]
+        if others := [p.stem for p in shipped if new / p not in list_pages(new)]:
+            report(f"You can add these pages to _toc.yml: {', '.join(others)}.")
 
 
 def _own_modules(course: Path) -> dict[Path, Path]:
@@ -127,8 +144,8 @@ def _changed(course: Path) -> list[Path]:
     ]
 
 
-def _renew(new: Path, changed: set[Path]) -> None:
-    """Replace each file that the author has not changed with this release's."""
+def _renew(new: Path, changed: set[Path]) -> list[faults.Fault]:
+    """Replace each file that is not `changed` with this release's, and check again."""
     # A chapter's full sizes go with its notebook.
     sizes = {file.with_suffix(".yml") for file in changed if file.suffix == ".ipynb"}
     known = faults.labels_in(files_in(new / "chapters") + files_in(SOURCE / "chapters"))
@@ -144,27 +161,12 @@ def _renew(new: Path, changed: set[Path]) -> None:
     }
     gone = known - faults.labels_in(files_in(new / "chapters"))
     clashes = faults.clashing_labels(pages, kept, gone)
-    _refuse([*faults.missing_names(new, pages), *clashes], new)
-    report("The pages that you had not changed are now those of this release.")
-    shipped = [page.relative_to(SOURCE) for page in list_pages(SOURCE)]
-    if others := [page.stem for page in shipped if new / page not in pages]:
-        report(f"You can add these pages to your _toc.yml: {', '.join(others)}.")
+    return [*faults.missing_names(new, pages), *clashes]
 
 
-def _lines(found: Iterable[faults.Fault], new: Path) -> list[str]:
-    lines = (f"{f.file.relative_to(new)}, {f.place}: {f.cause}" for f in found)
-    return list(dict.fromkeys(lines))
-
-
-def _refuse(found: Iterable[faults.Fault], new: Path) -> None:
-    if lines := _lines(found, new):
-        raise ValueError(
-            "nothing was changed, since these lines cannot be carried over:\n"
-            + "".join(f"  {line}\n" for line in lines)
-            + "Mend them, or take their pages out of _toc.yml, and run this again. If "
-            "you move one of the book's own pages out of the course, the update writes "
-            "this release's, into which you can copy your changes."
-        )
+def _listed(found: Iterable[faults.Fault], new: Path) -> str:
+    lines = (f"  {f.file.relative_to(new)}, {f.place}: {f.cause}\n" for f in found)
+    return "".join(dict.fromkeys(lines))
 
 
 def _put_in_place(new: Path, course: Path, replaced: Path) -> None:
