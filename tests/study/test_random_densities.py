@@ -28,4 +28,4 @@ def test_the_saved_table_is_whole_and_on_the_blind_seed():
     saved = pd.read_csv(DATA / "peers.csv")
     table = saved.pivot(index=["density", "n"], columns="method", values="mise")
     assert set(saved["density"]) == set(random_densities(60, BLIND_SEED))
-    assert table.shape == (180, 6) and (table > 0).all(axis=None)
+    assert table.shape == (180, 5) and (table > 0).all(axis=None)
