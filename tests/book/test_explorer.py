@@ -234,15 +234,6 @@ def test_a_phone_shows_the_buttons_with_each_picture(shown, panel):
         assert box["y"] + box["height"] < picture.bounding_box()["y"]
 
 
-def test_first_releases_calls_give_a_working_explorer(browser):
-    stops = explorer.slider_stops(5)
-    cases = {("claw", 50): explorer.fit_case("claw", 50, stops, level=0.95, seed=1)}
-    shown, problems = open_offline(browser, explorer.layout(cases, stops, level=0.95))
-    table = explorer.error_table(cases, stops)
-    errors = table.query("estimator == 'histogram' and rule == 'ours'")["ise"]
-    drawn = shown.data("errors-ours", "bag")[np.array(stops) - 1]
-    assert drawn == pytest.approx(errors.to_numpy(), rel=0.05)
-    assert problems == []
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """Each short cut that saves time gives what the long way gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -68,7 +70,7 @@ def test_interpolation_holds_at_and_between_the_nodes():
 @pytest.mark.parametrize("bounds", [None, (0, None)])
 def test_the_mean_row_can_stand_for_a_long_tail(cauchy, bounds):
     rows = resamples(np.abs(cauchy) if bounds else cauchy, 6, bounds)
-    alone = [cv(Resamples(rows.sample, row[None]))[0] for row in rows.counts]
+    alone = [cv(replace(rows, counts=row[None]))[0] for row in rows.counts]
     assert_allclose(cv(rows), alone, rtol=0.02)
 
 
