@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
-from bagdens._common.checks import check_choice, warn
-from bagdens._common.limits import MAX_SAMPLE_SIZE, check_count
+from bagdens._common.checks import check_choice, check_level, warn
+from bagdens._common.limits import check_count
 from bagdens.estimators.foreign import is_estimator, name_of
 from bagdens.study.densities import ALL_TARGETS
 from bagdens.study.laws import as_target
@@ -24,25 +24,81 @@ class Choice(NamedTuple):
     """A density or a method: what it is called, and our name for it or the thing."""
 
     description: str
-    value: str | Parcel
+    source: str | Parcel
 
 
-def densities(value: object) -> dict[str, Choice]:
-    """Return one density, or several, by label."""
-    return _labelled("densities", value, _density)
+class Arguments:
+    """The keywords of one call of a study.
+
+    Each method checks one keyword and returns its value. It also adds the value to
+    `parameters`, the plain record that is saved with the table.
+    """
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self.given = dict(given)
+        common = shared(given["n_replicates"], given["protocol"], given["seed"])
+        # A saved table has the densities first.
+        self.parameters: dict[str, Any] = {"densities": None, **common}
+
+    def count(self, key: str, low: int, high: int) -> int:
+        """Return a whole number."""
+        self.parameters[key] = check_count(key, self.given[key], low, high)
+        return self.parameters[key]
+
+    def counts(self, key: str, low: int, high: int) -> list[int]:
+        """Return one whole number, or several, as a list."""
+        return self._each(key, lambda item: check_count(key, item, low, high))
+
+    def names(self, key: str, kind: str, valid: Collection[str]) -> list[str]:
+        """Return one valid name, or several, as a list."""
+        return self._each(key, lambda item: str(check_choice(kind, item, valid)))
+
+    def level(self) -> float | None:
+        """Return the level of the bands, if one was given."""
+        level = self.given["level"]
+        self.parameters["level"] = None if level is None else check_level(level)
+        return self.parameters["level"]
+
+    def losses(self) -> tuple[str, ...]:
+        """Return the losses to measure. They are recorded only if any were given."""
+        if self.given["losses"] is None:
+            return (SQUARED,)
+        return tuple(self.names("losses", "a loss", LOSSES))
+
+    def densities(self) -> dict[str, Choice]:
+        """Return one density, or several, by label."""
+        chosen = _labelled("densities", self.given["densities"], _density)
+        return self._record("densities", chosen)
+
+    def methods(self, key: str, kind: str, valid: Collection[str]) -> dict[str, Choice]:
+        """Return one method, or several, by label."""
+        return self._record(key, methods(key, kind, self.given[key], valid))
+
+    def _each(self, key: str, check: Callable[[Any], T]) -> list[T]:
+        self.parameters[key] = _distinct(key, [*map(check, _listed(self.given[key]))])
+        return self.parameters[key]
+
+    def _record(self, key: str, chosen: dict[str, Choice]) -> dict[str, Choice]:
+        described = {label: choice.description for label, choice in chosen.items()}
+        relabelled = list(described) != list(described.values())
+        self.parameters[key] = described if relabelled else list(described)
+        return chosen
+
+
+def shared(n_replicates: object, protocol: object, seed: object) -> dict[str, Any]:
+    """Check the parameters that every study has."""
+    return {
+        "n_replicates": check_count("n_replicates", n_replicates, 1, MAX_REPLICATES),
+        "protocol": check_choice("protocol", protocol, PROTOCOLS),
+        "seed": check_count("seed", seed, 0, 2**128 - 1),
+    }
 
 
 def methods(
-    argument: str, kind: str, value: object, valid: Mapping[str, object]
+    key: str, kind: str, value: object, valid: Collection[str]
 ) -> dict[str, Choice]:
     """Return one method, or several, by label: names from `valid`, or functions."""
-    return _labelled(argument, value, lambda item: _method(kind, item, valid))
-
-
-def recorded(choices: dict[str, Choice]) -> list[str] | dict[str, str]:
-    """Return the choices as plain text, to be saved with a table."""
-    described = {label: choice.description for label, choice in choices.items()}
-    return list(choices) if list(choices) == list(described.values()) else described
+    return _labelled(key, value, lambda item: _method(kind, item, valid))
 
 
 def _density(item: object) -> Choice:
@@ -51,20 +107,13 @@ def _density(item: object) -> Choice:
     return Choice(target.name, target.name if named else pack(replace(target)))
 
 
-def _method(kind: str, item: object, valid: Mapping[str, object]) -> Choice:
-    # An entry of our own table stands for its name, so the table itself will do.
-    item = next((name for name in valid if valid[name] is item), item)
+def _method(kind: str, item: object, valid: Collection[str]) -> Choice:
     if is_estimator(item):
         name = name_of(item)
         # The record must not pass the reader's own KDE off as ours.
         return Choice(f"{name}()" if name in valid else name, pack(item))
     if not (isinstance(item, str) and ":" in item):
-        try:
-            name = str(check_choice(kind, item, valid))
-        except (TypeError, ValueError) as error:
-            raise type(error)(
-                f'{error}; or give a function, or "module:function"'
-            ) from None
+        name = str(check_choice(kind, item, valid, 'a function, or "module:function"'))
         return Choice(name, name)
     with afresh():
         try:
@@ -80,7 +129,7 @@ def _method(kind: str, item: object, valid: Mapping[str, object]) -> Choice:
 
 
 def _labelled(
-    argument: str, value: object, choose: Callable[[Any], Choice]
+    key: str, value: object, choose: Callable[[Any], Choice]
 ) -> dict[str, Choice]:
     pairs = []
     for item in [value] if isinstance(value, Mapping) else _listed(value):
@@ -93,66 +142,22 @@ def _labelled(
     for label, choice in pairs:
         if choice != chosen[label]:
             raise ValueError(
-                f"two different {argument} are called {label!r}; name them in a "
+                f"two different {key} are called {label!r}; name them in a "
                 'dict, such as {"first": ..., "second": ...}'
             )
-    _distinct(argument, [label for label, _ in pairs])
+    _distinct(key, [label for label, _ in pairs])
     return chosen
 
 
-def names(argument: str, kind: str, value: object, valid: Collection[str]) -> list[str]:
-    """Return one valid name, or several, as a list."""
-    return _distinct(
-        argument, [str(check_choice(kind, item, valid)) for item in _listed(value)]
-    )
-
-
-def counts(argument: str, value: object, low: int, high: int) -> list[int]:
-    """Return one whole number, or several, as a list."""
-    items = [check_count(argument, item, low, high) for item in _listed(value)]
-    return _distinct(argument, items)
-
-
-def losses(value: object, parameters: dict[str, Any]) -> tuple[str, ...]:
-    """Return the losses to measure, and add them to `parameters` if any were given."""
-    if value is None:
-        return (SQUARED,)
-    parameters["losses"] = names("losses", "a loss", value, LOSSES)
-    return tuple(parameters["losses"])
-
-
-def sample_size(value: object) -> int:
-    return check_count("sample_size", value, 2, MAX_SAMPLE_SIZE)
-
-
-def n_jobs(value: object) -> int | None:
-    if value is None:
-        return None
-    count = check_count("n_jobs", value, -10_000, 10_000)
-    if count == 0:
-        raise ValueError("n_jobs cannot be 0; give a number of workers, or -1 for all")
-    return count
-
-
-def shared(n_replicates: object, protocol: object, seed: object) -> dict[str, Any]:
-    """Check the parameters that every study has."""
-    return {
-        "n_replicates": check_count("n_replicates", n_replicates, 1, MAX_REPLICATES),
-        "protocol": check_choice("protocol", protocol, PROTOCOLS),
-        "seed": check_count("seed", seed, 0, 2**128 - 1),
-    }
-
-
-def _listed(value: object) -> list[Any]:
+def _listed(value: Any) -> list[Any]:
     single = isinstance(value, str | bytes) or not isinstance(value, Iterable)
-    return [value] if single else list(value)  # type: ignore[call-overload]
+    return [value] if single else list(value)
 
 
-def _distinct(argument: str, items: list[T]) -> list[T]:
+def _distinct(key: str, items: list[T]) -> list[T]:
     if not items:
-        raise ValueError(f"{argument} is empty; give at least one")
+        raise ValueError(f"{key} is empty; give at least one")
     distinct = list(dict.fromkeys(items))
     if repeated := [str(item) for item in distinct if items.count(item) > 1]:
-        message = f"{argument} repeats {', '.join(repeated)}; each is run once"
-        warn(message, UserWarning)
+        warn(f"{key} repeats {', '.join(repeated)}; each is run once", UserWarning)
     return distinct

@@ -9,7 +9,6 @@ therefore share a folder without a lock.
 import json
 import os
 import re
-from functools import cache, partial
 from pathlib import Path
 
 from bagdens._common.checks import warn
@@ -23,13 +22,11 @@ class Cache:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder).expanduser()
         self._warned = False
-        self._locate = cache(partial(_locate, self._folder))
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise ValueError(
-                f"cache_dir {str(folder)!r} cannot be a folder: {error.strerror}"
-            ) from None
+            message = f"cache_dir {str(folder)!r} cannot be a folder: {error.strerror}"
+            raise ValueError(message) from None
 
     def read(self, cell: Cell) -> dict[int, Measurement]:
         """Return the cell's sound entries, by replicate."""
@@ -53,8 +50,7 @@ class Cache:
         key, path = self._locate(cell, fingerprint)
         entry = json.dumps([replicate, *found])
         try:
-            if not path.parent.is_dir():
-                path.parent.mkdir(parents=True, exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("a", encoding="ascii") as file:
                 # The newline comes first, to close a line that a crash left open.
                 file.write(f"\n{digest(key + entry)} {entry}")
@@ -64,10 +60,9 @@ class Cache:
                 warn(message, RuntimeWarning)
             self._warned = True
 
-
-def _locate(folder: Path, cell: Cell, fingerprint: str) -> tuple[str, Path]:
-    """Return a cell's key and its file."""
-    key = f"{fingerprint} {cell!r}"
-    label = f"{cell.samples.density[:40]}-{cell.samples.n}-{cell.name[:40]}"
-    name = re.sub(r"[^A-Za-z0-9-]+", "_", label) + f"-{digest(key)}"
-    return key, folder / fingerprint / f"{name}.txt"
+    def _locate(self, cell: Cell, fingerprint: str) -> tuple[str, Path]:
+        """Return a cell's key and its file."""
+        key = f"{fingerprint} {cell!r}"
+        label = f"{cell.samples.density[:40]}-{cell.samples.n}-{cell.name[:40]}"
+        name = re.sub(r"[^A-Za-z0-9-]+", "_", label) + f"-{digest(key)}"
+        return key, self._folder / fingerprint / f"{name}.txt"

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bagdens._common.types import Floats
-from bagdens.estimators.foreign import Foreign
+from bagdens.estimators.foreign import fit_foreign
 from bagdens.study.densities import ALL_TARGETS, Target
-from bagdens.study.losses import SQUARED, Heights, score
-from bagdens.study.methods import BANDS, METHODS, BandMethod, Method, readers_method
+from bagdens.study.losses import SQUARED, score
+from bagdens.study.methods import BANDS, METHODS, Method, bagged
 from bagdens.study.parcels import Parcel
 from bagdens.study.protocols import PROTOCOLS, Replicate, stream
 
@@ -60,59 +60,61 @@ class Cell:
 
     samples: SampleSeries
     name: str  # its label in the table
-    #: Our name for the method, or the reader's function. By default, the label.
-    source: str | Parcel = field(default="", kw_only=True)
+    source: str | Parcel  # our name for the method, or the reader's function
     #: The cell's figures come in one block for each of these.
     losses: tuple[str, ...] = field(default=(SQUARED,), kw_only=True)
 
     @property
+    def labels(self) -> dict[str, Any]:
+        """The columns that name the cell's rows in a table."""
+        samples = self.samples
+        return {"density": samples.density, "n": samples.n, "method": self.name}
+
+    @property
     def method_name(self) -> str:
         """Our name for the method, whatever its label. It names its random stream."""
-        return (
-            "function" if isinstance(self.source, Parcel) else self.source or self.name
-        )
+        return "function" if isinstance(self.source, Parcel) else self.source
 
     @property
     def fault(self) -> str:
         """Why the cell can be neither sent to a worker nor cached, if that is so."""
-        for label, source in (
-            (self.name, self.source),
-            (self.samples.density, self.samples.source),
-        ):
+        parts = (self.name, self.source), (self.samples.density, self.samples.source)
+        for label, source in parts:
             if isinstance(source, Parcel) and source.fault:
                 return f"{label} cannot be copied ({source.fault})"
         return ""
-
-    def method(self, *, bagged: bool) -> Method:
-        if isinstance(self.source, Parcel):
-            return readers_method(self.source.open(), bagged=bagged)
-        return METHODS[self.method_name]
 
     def measure(self, replicate: Replicate, rng: np.random.Generator) -> Floats:
         """Return this replicate's figures, or NaN if it has no test point left."""
         raise NotImplementedError
 
-    def score_fit(self, replicate: Any, pdf: Heights, **options: Any) -> Floats:
-        """Return one fit's losses, and warn if a fit of the reader's is no density."""
-        figures = score(replicate, pdf, self.losses, **options)
-        if isinstance(pdf, Foreign):
-            # The paper's protocol accepts a fit that is undefined far from the sample.
-            with suppress(ValueError), np.errstate(all="ignore"):
-                pdf.check_mass(*replicate.mass(pdf))
-        return figures
+    def _ours_or_bagged(self, ours: dict[str, Method]) -> Method:
+        source = self.source
+        return bagged(source.open()) if isinstance(source, Parcel) else ours[source]
 
 
 @dataclass(frozen=True)
 class ErrorCell(Cell):
-    """Measures an estimator's error."""
+    """Measures an estimator's error, and warns if a reader's fit is no density."""
 
     n_resamples: int | None
 
     def measure(self, replicate: Replicate, rng: np.random.Generator) -> Floats:
-        fit = self.method(bagged=False).fit(replicate.x, self.n_resamples, rng)
+        if not isinstance(self.source, Parcel):
+            return self.measure_ours(replicate, rng)
+        pdf = fit_foreign(self.source.open(), replicate.x, rng, "the sample")
+        figures = score(replicate, pdf, self.losses)
+        # The paper's protocol accepts a fit that is undefined far from the sample.
+        with suppress(ValueError), np.errstate(all="ignore"):
+            pdf.check_mass(*replicate.mass(pdf))
+        return figures
+
+    def measure_ours(self, replicate: Replicate, rng: np.random.Generator) -> Floats:
+        """Return the losses of a method that we know by name."""
+        fit = METHODS[self.method_name].fit(replicate.x, self.n_resamples, rng)
         # The paper scores its plain polygon between the outer midpoints only.
         margin = fit.bandwidth / 2 if self.method_name == "FP" else 0.0
-        return self.score_fit(replicate, fit.pdf, margin=margin)
+        return score(replicate, fit.pdf, self.losses, margin)
 
 
 @dataclass(frozen=True)
@@ -121,12 +123,16 @@ class ResamplesCell(Cell):
 
     sizes: tuple[int, ...]
 
+    @property
+    def labels(self) -> dict[str, Any]:
+        return {"density": self.samples.density, "method": self.name}
+
     def measure(self, replicate: Replicate, rng: np.random.Generator) -> Floats:
-        method, sizes = self.method(bagged=True), np.array(self.sizes)
-        members = getattr(method.fit(replicate.x, max(self.sizes), rng), method.members)
+        fit = self._ours_or_bagged(METHODS).fit(replicate.x, max(self.sizes), rng)
+        sizes = np.array(self.sizes)
 
         def bags(t: Floats) -> Floats:
-            return members(t).cumsum(axis=0)[sizes - 1] / sizes[:, None]
+            return fit.members(t).cumsum(axis=0)[sizes - 1] / sizes[:, None]
 
         # A replicate with no test point has one NaN for each loss, and not for each B.
         scores = score(replicate, bags, self.losses).reshape(len(self.losses), -1)
@@ -140,16 +146,18 @@ class BandCell(Cell):
     n_resamples: int | None
     level: float
 
+    @property
+    def labels(self) -> dict[str, Any]:
+        return {"density": self.samples.density, "band": self.name}
+
     def measure(self, replicate: Replicate, rng: np.random.Generator) -> Floats:
-        if replicate.points.size == 0:
+        method, x, t = self._ours_or_bagged(BANDS), replicate.x, replicate.points
+        if t.size == 0:
             return np.full(3, np.nan)
-        method = BANDS.get(self.method_name) or BandMethod(
-            self.method(bagged=True), self.level
-        )
-        band = method.draw(
-            replicate.x, replicate.points, self.level, self.n_resamples, rng
-        )
-        truth = replicate.truth
-        covered = (band.lower <= truth) & (truth <= band.upper)
+        if method.is_mean:
+            band = method.fit(x, self.n_resamples, rng).band(t, level=self.level)
+        else:
+            band = method.fit(x, self.n_resamples, rng, t=t, level=self.level)
+        covered = (band.lower <= replicate.truth) & (replicate.truth <= band.upper)
         width = np.mean(band.upper - band.lower)
         return np.array([covered.mean(), width, covered.all()])

@@ -80,14 +80,11 @@ def survey(components: tuple[Component, ...]) -> tuple[Floats, list[Pole]]:
             near = max(_NEAR * spread, 16 * np.spacing(abs(place)))
             for edge in (place - near, place + near):
                 if (order := _order(part, place, edge)) > _LEAST_ORDER:
-                    knots.append(
-                        place + (edge - place) * np.geomspace(1, spread / near, 80)
-                    )
-                    pole = Pole(place, edge, order)
+                    steps = np.geomspace(1, spread / near, 80)
+                    knots.append(place + (edge - place) * steps)
                     side = place, edge > place
-                    poles[side] = max(
-                        pole, poles.get(side, pole), key=lambda p: p.order
-                    )
+                    if side not in poles or order >= poles[side].order:
+                        poles[side] = Pole(place, edge, order)
                 elif place != median:
                     knots.append(np.array([edge]))
     points = np.concatenate(knots)

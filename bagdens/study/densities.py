@@ -1,7 +1,5 @@
 """The known densities that the studies draw from."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 

@@ -4,25 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from functools import wraps
 from typing import TYPE_CHECKING, Any
 
-from bagdens._common.checks import check_level, warn
-from bagdens._common.limits import MAX_RESAMPLES, MAX_SAMPLE_SIZE, check_count
-from bagdens.study import arguments
+from bagdens._common.checks import check_options, warn
+from bagdens._common.limits import MAX_RESAMPLES, MAX_SAMPLE_SIZE
+from bagdens.study.arguments import Arguments
 from bagdens.study.cells import BandCell, ErrorCell, ResamplesCell, SampleSeries
 from bagdens.study.densities import targets
 from bagdens.study.integration import has_finite_integral
 from bagdens.study.losses import SQUARED
-from bagdens.study.methods import (
-    BANDS,
-    METHODS,
-    PAPER_BANDS,
-    PAPER_METHODS,
-    USUAL_LEVEL,
-    Method,
-)
+from bagdens.study.methods import BANDS, METHODS, PAPER_LEVELS, USUAL_LEVEL, Method
 from bagdens.study.runner import run
-from bagdens.study.tables import as_table, by_loss, means
+from bagdens.study.tables import Results, as_table, means, replicates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +26,8 @@ Choices = Any
 
 PAPER_DENSITIES = tuple(targets)
 PAPER_SIZES = (50, 100, 200, 500, 1000)
+PAPER_METHODS = ("Hist", "FP", "KDE", "BagHist", "BagFP", "BagKDE", "RASH")
+PAPER_BANDS = tuple(PAPER_LEVELS)
 _BAND_FIGURES = ["coverage", "mean_width", "simultaneous_coverage"]
 
 
@@ -110,32 +106,16 @@ def mise_study(
     >>> table["method"].tolist()
     ['Hist', 'FP', 'KDE', 'BagHist', 'BagFP', 'BagKDE', 'RASH']
     """
-    parameters = arguments.shared(n_replicates, protocol, seed)
-    cells = _error_cells(
-        parameters, densities, sample_sizes, methods, n_resamples, losses
-    )
-    results = run("MISE", cells, n_replicates, n_jobs, cache_dir)
+    arguments = Arguments(locals())
     rows = [
-        (cell.samples.density, cell.samples.n, cell.name, loss, *mean, *error)
-        for cell, loss, mean, error in means(results)
+        labels | {"mean_error": mean, "standard_error": error}
+        for labels, (mean,), (error,) in means(_measure_errors(arguments))
     ]
-    columns = ["density", "n", "method", "loss", "mean_error", "standard_error"]
-    return as_table("mise_study", rows, columns, parameters)
+    return as_table("mise_study", rows, arguments.parameters)
 
 
-def replicate_errors(
-    *,
-    densities: Choices = PAPER_DENSITIES,
-    sample_sizes: int | Iterable[int] = PAPER_SIZES,
-    methods: Choices = PAPER_METHODS,
-    n_replicates: int = 100,
-    n_resamples: int = 200,
-    losses: str | Iterable[str] | None = None,
-    protocol: str = "paper",
-    seed: int = 0,
-    n_jobs: int | None = None,
-    cache_dir: str | os.PathLike[str] | None = None,
-) -> pd.DataFrame:
+@wraps(mise_study, assigned=())  # to show its signature
+def replicate_errors(**keywords: Any) -> pd.DataFrame:
     """Return the errors that `mise_study` averages, for paired comparisons.
 
     It takes the same arguments and shares the same cache. The columns are
@@ -143,18 +123,9 @@ def replicate_errors(
     which is NaN where a replicate has no test point. This serves the book and is not
     a stable interface.
     """
-    parameters = arguments.shared(n_replicates, protocol, seed)
-    cells = _error_cells(
-        parameters, densities, sample_sizes, methods, n_resamples, losses
-    )
-    results = run("MISE", cells, n_replicates, n_jobs, cache_dir)
-    rows = [
-        (cell.samples.density, cell.samples.n, cell.name, loss, r, error)
-        for (cell, loss), errors in by_loss(results).items()
-        for r, (error,) in enumerate(errors)
-    ]
-    columns = ["density", "n", "method", "loss", "replicate", "error"]
-    return as_table("replicate_errors", rows, columns, parameters)
+    arguments = _with_defaults(mise_study, keywords)
+    rows = replicates(_measure_errors(arguments), ["error"])
+    return as_table("replicate_errors", rows, arguments.parameters)
 
 
 def resamples_study(
@@ -206,37 +177,23 @@ def resamples_study(
     >>> table["n_resamples"].tolist()
     [1, 2, 5, 10, 20, 50, 100, 200]
     """
-    averages = {name: method for name, method in METHODS.items() if method.members}
-    sizes = arguments.counts("n_resamples", n_resamples, 1, MAX_RESAMPLES)
-    parameters = arguments.shared(n_replicates, protocol, seed)
-    chosen = arguments.methods("methods", "averaging method", methods, averages)
-    parameters |= {
-        "sample_size": arguments.sample_size(sample_size),
-        "methods": arguments.recorded(chosen),
-        "n_resamples": sizes,
-    }
-    series = _samples(parameters, densities, [parameters["sample_size"]])
-    scores = arguments.losses(losses, parameters)
+    arguments = Arguments(locals())
+    n = arguments.count("sample_size", 2, MAX_SAMPLE_SIZE)
+    averages = [name for name, method in METHODS.items() if method.is_mean]
+    chosen = arguments.methods("methods", "averaging method", averages)
+    sizes = tuple(arguments.counts("n_resamples", 1, MAX_RESAMPLES))
+    losses = arguments.losses()
     cells = [
-        ResamplesCell(samples, label, tuple(sizes), source=method.value, losses=scores)
-        for samples in _with_finite_error(series, scores)
-        for label, method in chosen.items()
+        ResamplesCell(samples, label, source, sizes, losses=losses)
+        for samples in _series(arguments, [n], losses)
+        for label, (_, source) in chosen.items()
     ]
-    results = run("MISE against B", cells, n_replicates, n_jobs, cache_dir)
     rows = [
-        (cell.samples.density, cell.name, loss, *figures)
-        for cell, loss, mean, error in means(results)
-        for figures in zip(sizes, mean, error, strict=True)
+        labels | {"n_resamples": size, "mean_error": mean, "standard_error": error}
+        for labels, *by_size in means(run("MISE against B", cells, arguments))
+        for size, mean, error in zip(sizes, *by_size, strict=True)
     ]
-    columns = [
-        "density",
-        "method",
-        "loss",
-        "n_resamples",
-        "mean_error",
-        "standard_error",
-    ]
-    return as_table("resamples_study", rows, columns, parameters)
+    return as_table("resamples_study", rows, arguments.parameters)
 
 
 def band_study(
@@ -294,141 +251,86 @@ def band_study(
     >>> table["band"].tolist()
     ['Hist', 'FP', 'KDE', 'KDE-sm']
     """
-    parameters = arguments.shared(n_replicates, protocol, seed)
-    cells = _band_cells(parameters, densities, sample_size, bands, n_resamples, level)
-    results = run("Bands", cells, n_replicates, n_jobs, cache_dir)
+    arguments = Arguments(locals())
+    names = [*_BAND_FIGURES, *(f"{name}_standard_error" for name in _BAND_FIGURES)]
     rows = [
-        (cell.samples.density, cell.name, *mean, *error)
-        for cell, _, mean, error in means(results)
+        labels | dict(zip(names, [*mean, *error], strict=True))
+        for labels, mean, error in means(_measure_bands(arguments))
     ]
-    errors = [f"{figure}_standard_error" for figure in _BAND_FIGURES]
-    columns = ["density", "band", *_BAND_FIGURES, *errors]
-    return as_table("band_study", rows, columns, parameters)
+    return as_table("band_study", rows, arguments.parameters)
 
 
-def replicate_bands(
-    *,
-    densities: Choices = PAPER_DENSITIES,
-    sample_size: int = 500,
-    bands: Choices = PAPER_BANDS,
-    n_replicates: int = 100,
-    n_resamples: int = 200,
-    level: float | None = None,
-    protocol: str = "paper",
-    seed: int = 0,
-    n_jobs: int | None = None,
-    cache_dir: str | os.PathLike[str] | None = None,
-) -> pd.DataFrame:
+@wraps(band_study, assigned=())  # to show its signature
+def replicate_bands(**keywords: Any) -> pd.DataFrame:
     """Return the figures that `band_study` averages, for paired comparisons.
 
     It takes the same arguments and shares the same cache. The columns are `density`,
     `band`, `replicate`, `coverage`, `mean_width` and `simultaneous_coverage`, which is
     0 or 1. This serves the book and is not a stable interface.
     """
-    parameters = arguments.shared(n_replicates, protocol, seed)
-    cells = _band_cells(parameters, densities, sample_size, bands, n_resamples, level)
-    results = run("Bands", cells, n_replicates, n_jobs, cache_dir)
-    rows = [
-        (cell.samples.density, cell.name, r, *figures)
-        for cell in cells
-        for r, figures in enumerate(results[cell])
-    ]
-    columns = ["density", "band", "replicate", *_BAND_FIGURES]
-    return as_table("replicate_bands", rows, columns, parameters)
+    arguments = _with_defaults(band_study, keywords)
+    rows = replicates(_measure_bands(arguments), _BAND_FIGURES)
+    return as_table("replicate_bands", rows, arguments.parameters)
 
 
-def _band_cells(
-    parameters: dict[str, Any],
-    densities: object,
-    sample_size: object,
-    bands: object,
-    n_resamples: object,
-    level: float | None,
-) -> list[BandCell]:
-    """Add the band study's own arguments to `parameters`, and list its cells."""
-    chosen = arguments.methods("bands", "band", bands, BANDS)
-    parameters |= {
-        "sample_size": arguments.sample_size(sample_size),
-        "bands": arguments.recorded(chosen),
-        "n_resamples": check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES),
-        "level": None if level is None else check_level(level),
-    }
-    cells = []
-    for samples in _samples(parameters, densities, [parameters["sample_size"]]):
-        for label, (name, source) in chosen.items():
-            ours = BANDS.get(name)
-            size = _size(ours.method, parameters) if ours else parameters["n_resamples"]
-            nominal = parameters["level"] or (ours.level if ours else USUAL_LEVEL)
-            cells.append(BandCell(samples, label, size, nominal, source=source))
-    return cells
+def _with_defaults(study: Any, keywords: dict[str, Any]) -> Arguments:
+    """Complete `keywords` as a call of `study` would."""
+    check_options(study.__name__, keywords, study.__kwdefaults__)
+    return Arguments(study.__kwdefaults__ | keywords)
 
 
-def _error_cells(
-    parameters: dict[str, Any],
-    densities: object,
-    sizes: object,
-    methods: object,
-    n_resamples: object,
-    losses: object,
-) -> list[ErrorCell]:
-    """Add the MISE study's own arguments to `parameters`, and list its cells."""
-    chosen = arguments.methods("methods", "method", methods, METHODS)
-    parameters |= {
-        "sample_sizes": arguments.counts("sample_sizes", sizes, 2, MAX_SAMPLE_SIZE),
-        "methods": arguments.recorded(chosen),
-        "n_resamples": check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES),
-    }
-    series = _samples(parameters, densities, parameters["sample_sizes"])
-    scores = arguments.losses(losses, parameters)
-    return [
-        ErrorCell(
-            samples,
-            label,
-            _size(METHODS.get(name), parameters),
-            source=source,
-            losses=scores,
-        )
-        for samples in _with_finite_error(series, scores)
+def _measure_errors(arguments: Arguments) -> Results:
+    sizes = arguments.counts("sample_sizes", 2, MAX_SAMPLE_SIZE)
+    chosen = arguments.methods("methods", "method", METHODS)
+    b = arguments.count("n_resamples", 1, MAX_RESAMPLES)
+    losses = arguments.losses()
+    cells = [
+        ErrorCell(samples, label, source, _size(METHODS.get(name), b), losses=losses)
+        for samples in _series(arguments, sizes, losses)
         for label, (name, source) in chosen.items()
     ]
+    return run("MISE", cells, arguments)
 
 
-def _samples(
-    parameters: dict[str, Any], densities: object, sizes: list[int]
+def _measure_bands(arguments: Arguments) -> Results:
+    n = arguments.count("sample_size", 2, MAX_SAMPLE_SIZE)
+    chosen = arguments.methods("bands", "band", BANDS)
+    b = arguments.count("n_resamples", 1, MAX_RESAMPLES)
+    level = arguments.level()
+    cells = []
+    for samples in _series(arguments, [n]):
+        for label, (name, source) in chosen.items():
+            size = _size(BANDS[name], b) if name in BANDS else b
+            nominal = level or PAPER_LEVELS.get(name, USUAL_LEVEL)
+            cells.append(BandCell(samples, label, source, size, nominal))
+    return run("Bands", cells, arguments)
+
+
+def _size(method: Method | None, n_resamples: int) -> int | None:
+    # A method without members keeps its cached results when n_resamples changes.
+    return n_resamples if method and method.size_argument else None
+
+
+def _series(
+    arguments: Arguments, sizes: list[int], losses: tuple[str, ...] = ()
 ) -> list[SampleSeries]:
-    """Add the densities to `parameters`, and list their series of samples."""
-    chosen = arguments.densities(densities)
-    parameters["densities"] = arguments.recorded(chosen)
-    return [
-        SampleSeries(
-            parameters["protocol"], parameters["seed"], label, n, source=source
-        )
-        for label, (_, source) in chosen.items()
-        for n in sizes
-    ]
-
-
-def _with_finite_error(
-    series: list[SampleSeries], losses: tuple[str, ...]
-) -> list[SampleSeries]:
-    """Return the series, having checked that their mean error exists."""
-    if SQUARED not in losses:  # the others are finite at any pole
-        return series
-    for samples in {samples.density: samples for samples in series}.values():
-        pole = f"{samples.density} has so steep a pole that"
-        if samples.protocol == "integrated":
-            if not has_finite_integral(samples.target, 2):
-                raise ValueError(
-                    f"{pole} the integrated squared error of any bounded estimate "
-                    "is infinite"
-                )
-        # The paper's criterion weights the squared error by the density.
-        elif not has_finite_integral(samples.target, 3):
-            message = "the paper's error has no finite mean; the table will not settle"
-            warn(f"{pole} {message}", RuntimeWarning)
+    """List a series of samples for each density and size."""
+    protocol, seed = arguments.parameters["protocol"], arguments.parameters["seed"]
+    series = []
+    for label, (_, source) in arguments.densities().items():
+        series += [SampleSeries(protocol, seed, label, n, source=source) for n in sizes]
+        if SQUARED in losses:  # the others are finite at any pole
+            _check_poles(series[-1])
     return series
 
 
-def _size(method: Method | None, parameters: dict[str, Any]) -> int | None:
-    # A method without members keeps its cached results when n_resamples changes.
-    return parameters["n_resamples"] if method and method.size_argument else None
+def _check_poles(samples: SampleSeries) -> None:
+    """Refuse an infinite squared error, and warn of one that has no finite mean."""
+    pole = f"{samples.density} has so steep a pole that"
+    if samples.protocol == "integrated" and not has_finite_integral(samples.target, 2):
+        message = "the integrated squared error of any bounded estimate is infinite"
+        raise ValueError(f"{pole} {message}")
+    # The paper's criterion weights the squared error by the density.
+    if samples.protocol == "paper" and not has_finite_integral(samples.target, 3):
+        message = "the paper's error has no finite mean; the table will not settle"
+        warn(f"{pole} {message}", RuntimeWarning)

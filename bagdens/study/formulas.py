@@ -9,6 +9,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from inspect import Parameter, Signature
 from typing import Any
 
 import numpy as np
@@ -57,21 +58,17 @@ def component(family: str, args: Sequence[Any], named: Mapping[str, Any]) -> Com
     """Return one of SciPy's continuous distributions, with its parameters checked."""
     law = _family(family)
     names = [*(law.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    usage = f"{family}({', '.join([*names[:-2], 'loc=0', 'scale=1'])})"
-    if len(args) > len(names):
-        raise ValueError(f"too many parameters for {usage}")
-    for name in named:
-        if name not in names[len(args) :]:
-            fault = "is given twice" if name in names else "is unknown"
-            raise ValueError(f"the parameter {name!r} of {usage} {fault}")
-    given = {**dict(zip(names, args, strict=False)), **named}
-    values = {"loc": 0.0, "scale": 1.0, **given}
-    for name in names:
-        if name not in values:
-            raise ValueError(f"the parameter {name!r} of {usage} is missing")
-        if np.ndim(values[name]):
-            raise ValueError(f"the parameter {name!r} of {usage} must be one number")
-    parameters = tuple(float(values[name]) for name in names)
+    kind, defaults = Parameter.POSITIONAL_OR_KEYWORD, {"loc": 0, "scale": 1}
+    signature = Signature(
+        [Parameter(n, kind, default=defaults.get(n, Parameter.empty)) for n in names]
+    )
+    try:
+        given = signature.bind(*args, **named).arguments
+    except TypeError as error:
+        raise ValueError(f"{family}{signature}: {error}") from None
+    if any(map(np.ndim, given.values())):
+        raise ValueError(f"each parameter of {family}{signature} must be one number")
+    parameters = tuple(float((defaults | given)[name]) for name in names)
     with np.errstate(all="ignore"):
         allowed = not np.isnan(law.support(*parameters)).any()
     if not (allowed and np.isfinite(parameters[-2:]).all()):

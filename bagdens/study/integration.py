@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from bagdens._common.types import Floats
 from bagdens.study.components import survey
 from bagdens.study.densities import Target
-from bagdens.study.losses import LOSSES, SQUARED, Heights, Loss
+from bagdens.study.losses import Heights, Loss
 
 # An interval's "doubt" is Simpson's rule less the trapezoid rule, as a share of the
 # integral. These three give 0.5% on a bagged histogram, within 4,200 evaluations.
@@ -26,11 +26,6 @@ def has_finite_integral(target: Target, power: int) -> bool:
     """Tell whether this power of the density has a finite integral."""
     _, poles = survey(target.components)
     return all(pole.order < 1 / power - _ORDER_SLACK for pole in poles)
-
-
-def integrated_squared_error(pdf: Heights, target: Target, x: Floats) -> Floats:
-    """Return the integral of (pdf − target.pdf)², for estimates made from `x`."""
-    return integrate(LOSSES[SQUARED], pdf, target, x)
 
 
 def integrate(loss: Loss, pdf: Heights, target: Target, x: Floats) -> Floats:
@@ -59,7 +54,8 @@ def integrate(loss: Loss, pdf: Heights, target: Target, x: Floats) -> Floats:
         for place, edge, order in poles
     )
     # The intervals end at the even places of t, with their midpoints at the odd ones.
-    t = _with_midpoints(_first_knots(knots, x))
+    ends = _first_knots(knots, x)
+    t = np.insert(ends, np.arange(1, ends.size), (ends[:-1] + ends[1:]) / 2)
     g = integrand(t)
     for done in range(_MOST_ROUNDS):
         width = np.diff(t[::2]) * is_clear(t[1::2])
@@ -93,7 +89,3 @@ def _first_knots(known: Floats, x: Floats) -> Floats:
     # narrow there as where the sample is densest: over its shortest fifth.
     gaps = np.diff(ends)[ends[:-1].searchsorted(x, side="right") - 1]
     return np.union1d(ends, x[gaps > np.min(bulk[60:] - bulk[:-60]) / 2])
-
-
-def _with_midpoints(ends: Floats) -> Floats:
-    return np.insert(ends, np.arange(1, ends.size), (ends[:-1] + ends[1:]) / 2)

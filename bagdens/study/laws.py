@@ -70,9 +70,8 @@ def as_target(density: Any) -> Target:
 def _classic(family: Any, law: Any) -> Target:
     args, named = getattr(law, "args", ()), getattr(law, "kwds", {})
     own = type(getattr(scipy.stats, family.name, None)) is type(family)
-    stem = (
-        family.name if own or family.name != "Distribution" else type(family).__name__
-    )
+    unnamed = family.name == "Distribution"  # SciPy's default for a reader's subclass
+    stem = type(family).__name__ if unnamed else family.name
     if isinstance(family, scipy.stats.rv_discrete):
         raise ValueError(f"{stem} is a discrete distribution, so it has no density")
     shown = [*map(str, args), *(f"{key}={value}" for key, value in named.items())]

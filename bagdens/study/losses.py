@@ -43,10 +43,12 @@ LOSSES = {
 }
 
 
-def score(replicate: Any, pdf: Heights, names: Sequence[str], **options: Any) -> Floats:
+def score(
+    replicate: Any, pdf: Heights, names: Sequence[str], margin: float = 0
+) -> Floats:
     """Return the first loss of each estimate in `pdf`, then the second, and so on.
 
-    The replicate's protocol defines the squared error, which takes the `options`. The
+    The replicate's protocol defines the squared error, which takes the `margin`. The
     others are integrals, each made apart, so that none depends on which are asked for.
     """
 
@@ -55,7 +57,7 @@ def score(replicate: Any, pdf: Heights, names: Sequence[str], **options: Any) ->
         return loss.finish(replicate.integral(lambda t: np.maximum(pdf(t), 0), loss))
 
     scores = [
-        replicate.error(pdf, **options) if name == SQUARED else integral(name)
+        replicate.error(pdf, margin) if name == SQUARED else integral(name)
         for name in names
     ]
     unseen = "kullback-leibler" in names and "missed-mass" not in names

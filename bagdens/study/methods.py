@@ -2,137 +2,93 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from bagdens._common.types import Floats
 from bagdens.bagging import bag
-from bagdens.bands import Band, band
+from bagdens.bands import band
 from bagdens.estimators import ash, frequency_polygon, histogram, kde, rash
-from bagdens.estimators.foreign import fit_foreign
 from bagdens.estimators.irregular import irregular_histogram
 from bagdens.estimators.mixtures import normal_mixture
 from bagdens.stacking import stack
 
 
-@dataclass(frozen=True)
-class Method:
-    """An estimator with its options."""
+class Method(NamedTuple):
+    """An estimator, or a band, with its options."""
 
     function: Callable[..., Any]
-    options: dict[str, Any]
-    #: The argument that takes the number of members, if the estimator has any.
+    #: The argument that takes the number of members or resamples, if it has any.
     size_argument: str | None = None
-    #: The attribute that evaluates the members, if the estimate is their mean.
-    members: str = ""
+    #: Whether a fit is the mean of its `members`.
+    is_mean: bool = False
 
-    def fit(self, x: Floats, size: int | None, rng: np.random.Generator) -> Any:
+    def fit(
+        self, x: Floats, size: int | None, rng: np.random.Generator, **options: Any
+    ) -> Any:
         random = {self.size_argument: size, "rng": rng} if self.size_argument else {}
-        return self.function(x, **self.options, **random)
+        return self.function(x, **options, **random)
+
+
+def bagged(base: Any, **options: Any) -> Method:
+    """Return the bag of a base: one of ours by name, or a reader's function."""
+    return Method(partial(bag, base=base, **options), "n_resamples", is_mean=True)
 
 
 def _plain(function: Callable[..., Any], **options: Any) -> Method:
-    return Method(function, options)
-
-
-def _bagged(base: Any, **options: Any) -> Method:
-    return Method(bag, {"base": base, **options}, "n_resamples", "members")
+    return Method(partial(function, **options))
 
 
 def _shifted(bins: str) -> Method:
-    return Method(rash, {"bins": bins}, "n_shifts", "members")
+    return Method(partial(rash, bins=bins), "n_shifts", is_mean=True)
 
-
-def _scipy_kde(x: Floats) -> Any:
-    return scipy.stats.gaussian_kde(x)
-
-
-def readers_method(function: Any, *, bagged: bool) -> Method:
-    """Return a reader's estimator as a method, fitted once or bagged."""
-
-    def once(x: Floats, size: None, rng: np.random.Generator) -> Any:
-        return SimpleNamespace(pdf=fit_foreign(function, x, rng, "the sample"))
-
-    return _bagged(function) if bagged else Method(once, {}, "size")
-
-
-PAPER_METHODS = ("Hist", "FP", "KDE", "BagHist", "BagFP", "BagKDE", "RASH")
 
 METHODS = {
     "Hist": _plain(histogram, bins="paper-ucv"),
     "FP": _plain(frequency_polygon, bins="paper-ucv"),
     "KDE": _plain(kde, bandwidth="paper-ucv"),
-    "BagHist": _bagged("histogram", bins="paper-ucv"),
-    "BagFP": _bagged("frequency_polygon", bins="paper-bcv"),
-    "BagKDE": _bagged("kde", bandwidth="paper-ucv"),
+    "BagHist": bagged("histogram", bins="paper-ucv"),
+    "BagFP": bagged("frequency_polygon", bins="paper-bcv"),
+    "BagKDE": bagged("kde", bandwidth="paper-ucv"),
     "RASH": _shifted("paper-ucv"),
     "FP-bcv": _plain(frequency_polygon, bins="paper-bcv"),
     "Hist-cv": _plain(histogram, bins="cv"),
     "FP-cv": _plain(frequency_polygon, bins="cv"),
     "KDE-cv": _plain(kde, bandwidth="cv"),
-    "BagHist-cv": _bagged("histogram", bins="cv"),
-    "BagFP-cv": _bagged("frequency_polygon", bins="cv"),
-    "BagKDE-cv": _bagged("kde", bandwidth="cv"),
+    "BagHist-cv": bagged("histogram", bins="cv"),
+    "BagFP-cv": bagged("frequency_polygon", bins="cv"),
+    "BagKDE-cv": bagged("kde", bandwidth="cv"),
     "RASH-cv": _shifted("cv"),
     "ASH-cv": _plain(ash, bins="cv"),
     "KDE-bagged-cv": _plain(kde, bandwidth="bagged-cv"),
     "KDE-SJ": _plain(kde, bandwidth="sheather-jones"),
     "KDE-Silverman": _plain(kde, bandwidth="silverman"),
     "Bars": _plain(irregular_histogram),
-    "BagBars": _bagged("irregular_histogram"),
+    "BagBars": bagged("irregular_histogram"),
     "Mix": _plain(normal_mixture),
-    "BagMix": _bagged("mixture"),
-    "SciPy": _plain(_scipy_kde),
-    "Stack": Method(stack, {}, "n_resamples"),
+    "BagMix": bagged("mixture"),
+    "SciPy": Method(lambda x: scipy.stats.gaussian_kde(x)),  # it loads on first use
+    "Stack": Method(stack, "n_resamples"),
 }
 
+_DEBIASED = partial(band, method="debiased")
 
-@dataclass(frozen=True)
-class BandMethod:
-    """A band: the quantiles of a bag's members, or a method of `band`."""
-
-    method: Method
-    #: The level used when the study is given none.
-    level: float
-
-    def draw(
-        self,
-        x: Floats,
-        t: Floats,
-        level: float,
-        size: int | None,
-        rng: np.random.Generator,
-    ) -> Band:
-        if self.method.members:
-            return self.method.fit(x, size, rng).band(t, level=level)
-        options = {**self.method.options, "t": t, "level": level}
-        return replace(self.method, options=options).fit(x, size, rng)
-
-
-#: The level of every band that is not in the paper's table.
-USUAL_LEVEL = 0.95
-
-
-def _debiased(simultaneous: bool) -> BandMethod:
-    options = {"method": "debiased", "simultaneous": simultaneous}
-    return BandMethod(Method(band, options, "n_resamples"), USUAL_LEVEL)
-
-
-PAPER_BANDS = ("Hist", "FP", "KDE", "KDE-sm")
-
-_TWO_STANDARD_ERRORS = math.erf(math.sqrt(2))
-
+#: The band of a bag is the quantiles of its members.
 BANDS = {
-    "Hist": BandMethod(_bagged("histogram", bins=50), 0.90),
-    "FP": BandMethod(_bagged("frequency_polygon", bins=50), 0.90),
-    "KDE": BandMethod(_bagged("kde", bandwidth="paper-ucv"), 0.90),
-    "KDE-sm": BandMethod(
-        _plain(band, method="kde-sqrt", bandwidth="paper-ucv"), _TWO_STANDARD_ERRORS
+    "Hist": bagged("histogram", bins=50),
+    "FP": bagged("frequency_polygon", bins=50),
+    "KDE": bagged("kde", bandwidth="paper-ucv"),
+    "KDE-sm": _plain(band, method="kde-sqrt", bandwidth="paper-ucv"),
+    "Debiased": Method(partial(_DEBIASED, simultaneous=False), "n_resamples"),
+    "Debiased-simultaneous": Method(
+        partial(_DEBIASED, simultaneous=True), "n_resamples"
     ),
-    "Debiased": _debiased(simultaneous=False),
-    "Debiased-simultaneous": _debiased(simultaneous=True),
 }
+
+#: The levels that reproduce the paper's Table 2. The last is two standard errors.
+PAPER_LEVELS = {"Hist": 0.90, "FP": 0.90, "KDE": 0.90, "KDE-sm": math.erf(math.sqrt(2))}
+#: The level of every other band.
+USUAL_LEVEL = 0.95

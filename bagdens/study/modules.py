@@ -77,9 +77,8 @@ class _Finder:
         if spec.origin:
             spec.loader = _Source(name, spec.origin)
         else:  # a namespace package would look its folders up again on sys.path
-            spec.submodule_search_locations = list(
-                spec.submodule_search_locations or []
-            )
+            folders = spec.submodule_search_locations or []
+            spec.submodule_search_locations = list(folders)
         return spec
 
 

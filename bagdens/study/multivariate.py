@@ -11,19 +11,19 @@ import numpy as np
 from scipy import stats
 
 from bagdens import multivariate as mv
-from bagdens._common.limits import MAX_RESAMPLES, check_count
+from bagdens._common.limits import MAX_RESAMPLES
 from bagdens._common.types import Floats
 from bagdens.estimators.em import fit_mixtures
 from bagdens.estimators.foreign import fit_foreign
 from bagdens.multivariate.densities import Target
 from bagdens.multivariate.mixtures import MAX_COMPONENTS, STEPS
 from bagdens.multivariate.table import MAX_DIMENSION, MAX_ROWS
-from bagdens.study import arguments
-from bagdens.study.cells import Cell, SampleSeries
-from bagdens.study.losses import LOSSES, SQUARED, Heights, Loss
-from bagdens.study.parcels import Parcel
+from bagdens.study.arguments import Arguments
+from bagdens.study.cells import ErrorCell, SampleSeries
+from bagdens.study.losses import Heights, Loss, score
+from bagdens.study.protocols import Replicate
 from bagdens.study.runner import run
-from bagdens.study.tables import as_table, by_loss
+from bagdens.study.tables import as_table, replicates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,7 @@ METHODS: Mapping[str, Callable[..., Heights]] = {
 }
 
 
-class MonteCarloReplicate:
+class MonteCarloReplicate(Replicate):
     """A sample, and random nodes on which every estimate made from it is judged.
 
     A grid is too large in six dimensions. Half of the nodes come from the target, and
@@ -71,13 +71,9 @@ class MonteCarloReplicate:
         self.truth = target.pdf(self.nodes)
         self.volumes = 2 / _NODES / (self.truth + wide.pdf(self.nodes))
 
-    def integral(self, pdf: Heights, loss: Loss) -> float:
+    def integral(self, pdf: Heights, loss: Loss) -> Floats:
         """Return an unbiased estimate of the integral of a loss."""
-        return float(self.volumes @ loss.integrand(pdf(self.nodes), self.truth))
-
-    def error(self, pdf: Heights) -> float:
-        """Return an unbiased estimate of the integrated squared error."""
-        return self.integral(pdf, LOSSES[SQUARED])
+        return self.volumes @ loss.integrand(pdf(self.nodes), self.truth)
 
     def mass(self, pdf: Heights) -> tuple[float, float]:
         """Return an estimate of the integral of `pdf`, and its standard error."""
@@ -89,23 +85,22 @@ class MonteCarloReplicate:
 class _WideSeries(SampleSeries):
     dimension: int
 
-    def draw(self, replicate: int) -> Any:
+    def draw(self, replicate: int) -> Replicate:
         target = mv.targets[self.density].widened(self.dimension)
         return MonteCarloReplicate(target, self.n, self.stream(replicate, "sample"))
 
 
-@dataclass(frozen=True)
-class _ErrorCell(Cell):
+class _WideCell(ErrorCell):
     samples: _WideSeries
-    n_resamples: int
 
-    def measure(self, replicate: Any, rng: np.random.Generator) -> Floats:
-        pdf: Heights
-        if isinstance(self.source, Parcel):
-            pdf = fit_foreign(self.source.open(), replicate.x, rng, "the sample")
-        else:
-            pdf = METHODS[self.method_name](replicate.x, self.n_resamples, rng)
-        return self.score_fit(replicate, pdf)
+    @property
+    def labels(self) -> dict[str, Any]:
+        first = {"density": self.samples.density, "dimension": self.samples.dimension}
+        return first | super().labels
+
+    def measure_ours(self, replicate: Replicate, rng: np.random.Generator) -> Floats:
+        pdf = METHODS[self.method_name](replicate.x, self.n_resamples, rng)
+        return score(replicate, pdf, self.losses)
 
 
 def replicate_errors(
@@ -154,38 +149,22 @@ def replicate_errors(
     ... ).shape
     (3, 6)
     """
-    chosen = arguments.methods("methods", "method", methods, METHODS)
-    widths = arguments.counts("dimensions", dimensions, 2, MAX_DIMENSION)
-    least = max(widths) + 2
-    parameters = arguments.shared(n_replicates, "integrated", seed)
-    parameters |= {
-        "densities": arguments.names("densities", "density", densities, mv.targets),
-        "sample_sizes": arguments.counts("sample_sizes", sample_sizes, least, MAX_ROWS),
-        "dimensions": widths,
-        "methods": arguments.recorded(chosen),
-        "n_resamples": check_count("n_resamples", n_resamples, 1, MAX_RESAMPLES),
-    }
-    scores = arguments.losses(losses, parameters)
+    arguments = Arguments(locals() | {"protocol": "integrated"})
+    dimensions = arguments.counts("dimensions", 2, MAX_DIMENSION)
+    sizes = arguments.counts("sample_sizes", max(dimensions) + 2, MAX_ROWS)
+    chosen = arguments.methods("methods", "method", METHODS)
+    b = arguments.count("n_resamples", 1, MAX_RESAMPLES)
+    losses = arguments.losses()
+    series = [
+        _WideSeries("integrated", arguments.parameters["seed"], density, n, dimension)
+        for density in arguments.names("densities", "density", mv.targets)
+        for dimension in dimensions
+        for n in sizes
+    ]
     cells = [
-        _ErrorCell(
-            _WideSeries("integrated", parameters["seed"], density, n, dimension),
-            label,
-            parameters["n_resamples"],
-            source=choice.value,
-            losses=scores,
-        )
-        for density in parameters["densities"]
-        for dimension in widths
-        for n in parameters["sample_sizes"]
-        for label, choice in chosen.items()
+        _WideCell(samples, label, source, b, losses=losses)
+        for samples in series
+        for label, (_, source) in chosen.items()
     ]
-    results = run("MISE", cells, n_replicates, n_jobs, cache_dir)
-    errors = by_loss(results)
-    rows = [
-        (c.samples.density, c.samples.dimension, c.samples.n, c.name, loss, r, error)
-        for c in cells
-        for loss in scores
-        for r, (error,) in enumerate(errors[c, loss])
-    ]
-    columns = ["density", "dimension", "n", "method", "loss", "replicate", "error"]
-    return as_table("multivariate.replicate_errors", rows, columns, parameters)
+    rows = replicates(run("MISE", cells, arguments), ["error"])
+    return as_table("multivariate.replicate_errors", rows, arguments.parameters)

@@ -20,7 +20,10 @@ COVERAGE_TOLERANCE = 0.035
 WIDTH_TOLERANCE = 0.03
 
 _PAPER_REPLICATES = 100
-_PAPER_BAND_SAMPLE_SIZE = 500
+# A study is the paper's only with these. The one sample size is that of Table 2.
+_SETTING = {"protocol": "paper", "sample_size": 500}
+# The columns whose labels a reader may choose, and the arguments that give them.
+_LABELLED = {"density": "densities", "method": "methods", "band": "bands"}
 
 
 def published_mise() -> pd.DataFrame:
@@ -47,8 +50,7 @@ def compare_mise(ours: pd.DataFrame) -> pd.DataFrame:
     """
     parameters = ours.attrs.get("parameters", {})
     theirs = published_mise().rename(columns={"mise": "published"})
-    comparable = parameters.get("protocol", "paper") == "paper"
-    table = _beside(ours, theirs, ["density", "n", "method"], comparable)
+    table = _beside(ours, theirs, ["density", "n", "method"])
     share = parameters.get("n_replicates", _PAPER_REPLICATES) / _PAPER_REPLICATES
     difference = table["mise"] - table["published"]
     table["ratio"] = table["mise"] / table["published"]
@@ -69,14 +71,8 @@ def compare_bands(ours: pd.DataFrame) -> pd.DataFrame:
     verdict is "agrees" within 0.035 of coverage and 0.03 of width, else "differs".
     Table 2 is for n = 500, so any other size has "no published value".
     """
-    parameters = ours.attrs.get("parameters", {})
-    theirs = published_bands().rename(
-        columns={"coverage": "published_coverage", "mean_width": "published_width"}
-    )
-    comparable = parameters.get("protocol", "paper") == "paper" and (
-        parameters.get("sample_size") in (None, _PAPER_BAND_SAMPLE_SIZE)
-    )
-    table = _beside(ours, theirs, ["density", "band"], comparable)
+    names = {"coverage": "published_coverage", "mean_width": "published_width"}
+    table = _beside(ours, published_bands().rename(columns=names), ["density", "band"])
     table["coverage_difference"] = table["coverage"] - table["published_coverage"]
     table["width_difference"] = table["mean_width"] - table["published_width"]
     close = (table["coverage_difference"].abs() <= COVERAGE_TOLERANCE) & (
@@ -88,19 +84,16 @@ def compare_bands(ours: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _beside(
-    ours: pd.DataFrame, theirs: pd.DataFrame, keys: list[str], comparable: bool
-) -> pd.DataFrame:
-    # A label of the reader's may be a name of the paper's, and mean something else.
+def _beside(ours: pd.DataFrame, theirs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Join to our rows those of the paper's that measure the same thing."""
     parameters = ours.attrs.get("parameters", {})
-    for key, argument in {
-        "density": "densities",
-        "method": "methods",
-        "band": "bands",
-    }.items():
+    if any(parameters.get(key, value) != value for key, value in _SETTING.items()):
+        theirs = theirs.head(0)
+    # A label of the reader's may be a name of the paper's, and mean something else.
+    for key, argument in _LABELLED.items():
         if isinstance(labels := parameters.get(argument), dict):
             borrowed = [label for label, meaning in labels.items() if label != meaning]
             theirs = theirs[~theirs[key].isin(borrowed)]
-    table = ours.merge(theirs if comparable else theirs.head(0), how="left", on=keys)
+    table = ours.merge(theirs, how="left", on=keys)
     table.attrs = ours.attrs
     return table

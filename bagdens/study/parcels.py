@@ -111,9 +111,8 @@ class _Packer(cloudpickle.Pickler):
         if isinstance(obj, FunctionType) and _is_own(obj.__globals__.get("__name__")):
             self.imported.update(_imports(obj.__code__, obj.__globals__))
             if reduced is not NotImplemented:
-                make, args, state, *items, set_state = reduced
-                state = set_state, state, _globals_of_class_bodies(obj)
-                return make, args, state, *items, _set_state_and_globals
+                _, slots = reduced[2]  # cloudpickle's state of a function
+                slots["__globals__"] |= _globals_of_class_bodies(obj)
         elif reduced is NotImplemented and _goes_by_name(obj):
             raise pickle.PicklingError(f"{obj!r} can be pickled only by its name")
         return reduced
@@ -173,12 +172,6 @@ def _globals_of_class_bodies(function: FunctionType) -> dict[str, Any]:
     }
 
 
-def _set_state_and_globals(function: FunctionType, parts: tuple[Any, ...]) -> None:
-    set_state, state, more_globals = parts
-    set_state(function, state)
-    function.__globals__.update(more_globals)
-
-
 def _imports(code: CodeType, scope: dict[str, Any]) -> Iterator[str]:
     """Name the packages that a function's body imports, and load the reader's."""
     for body in _bodies(code):
@@ -214,9 +207,8 @@ def _file(module: str) -> str | None:
         return None
     if module in sys.modules:
         return source_of(getattr(sys.modules[module], "__spec__", None))
-    return (
-        source_of(importlib.util.find_spec(module)) if module.isidentifier() else None
-    )
+    spec = importlib.util.find_spec(module) if module.isidentifier() else None
+    return source_of(spec)
 
 
 def _top(module: str) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from bagdens._common.types import Floats
 from bagdens.study.components import draw_each
 from bagdens.study.densities import Target, targets
-from bagdens.study.integration import integrate, integrated_squared_error
-from bagdens.study.losses import Heights, Loss
+from bagdens.study.integration import integrate
+from bagdens.study.losses import LOSSES, SQUARED, Heights, Loss
 
 _BAND_GRID_SIZE = 201
 
@@ -37,6 +37,10 @@ class Replicate:
     def integral(self, pdf: Heights, loss: Loss) -> Floats:
         """Integrate a loss over the whole line, for each row of `pdf`."""
         return integrate(loss, pdf, self.target, self.x)
+
+    def error(self, pdf: Heights, margin: float = 0.0) -> Floats:
+        """Return each row of `pdf`'s integrated squared error; no margin applies."""
+        return self.integral(pdf, LOSSES[SQUARED])
 
     def mass(self, pdf: Heights) -> tuple[float, float]:
         """Return the integral of one estimate, and a standard error of zero."""
@@ -74,15 +78,8 @@ class IntegratedReplicate(Replicate):
         self.x = target.sample(n, rng)
         self.points = _band_grid(target)
 
-    def error(self, pdf: Heights, margin: float = 0.0) -> Floats:
-        """Return each row of `pdf`'s integrated squared error; no margin applies."""
-        return integrated_squared_error(pdf, self.target, self.x)
 
-
-PROTOCOLS: dict[str, type[PaperReplicate | IntegratedReplicate]] = {
-    "paper": PaperReplicate,
-    "integrated": IntegratedReplicate,
-}
+PROTOCOLS = {"paper": PaperReplicate, "integrated": IntegratedReplicate}
 
 
 def _paper_sample(target: Target, n: int, rng: np.random.Generator) -> Floats:

@@ -4,9 +4,7 @@ import numpy as np
 
 from bagdens._common.limits import check_count
 
-#: The seed of the densities on which the stack was developed.
-DEVELOPMENT_SEED = 1
-#: The seed of the densities on which it was then scored, once.
+#: The stack was developed on the densities of seed 1, and then scored once on these.
 BLIND_SEED = 2
 
 # Each kind of piece is equally likely, and so is each family within a kind. A family

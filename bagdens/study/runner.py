@@ -2,40 +2,30 @@
 
 import os
 import sys
-from collections import defaultdict
 from collections.abc import Generator, Sequence
+from itertools import groupby
 from typing import Any
 
-import numpy as np
-
 from bagdens._common.checks import FitWarning, warn
-from bagdens._common.types import Floats
-from bagdens.study import arguments
+from bagdens._common.limits import check_count
+from bagdens.study.arguments import Arguments
 from bagdens.study.cache import Cache
-from bagdens.study.cells import Cell, Measurement, SampleSeries
+from bagdens.study.cells import Cell, Measurement
 from bagdens.study.fingerprint import FINGERPRINT
-from bagdens.study.progress import progress_bar
-from bagdens.study.worker import (
-    Outcome,
-    Task,
-    exit_with_parent,
-    one_blas_thread,
-    perform,
-)
+from bagdens.study.tables import Results
+from bagdens.study.worker import Outcome, Task, exit_with_parent, perform
 
 Found = dict[Cell, dict[int, Measurement]]  # by cell, then by replicate
+Outcomes = Generator[Outcome, None, None]
+
+# The bar shows only on a terminal, and only once a study has run for half a second.
+_BAR: Any = {"disable": None, "delay": 0.5, "mininterval": 0.5, "leave": False}
 
 
-def run(
-    title: str,
-    cells: Sequence[Cell],
-    n_replicates: int,
-    n_jobs: int | None,
-    cache_dir: str | os.PathLike[str] | None,
-) -> dict[Cell, Floats]:
-    """Return each cell's figures as an array, with a row for each replicate."""
-    results = collect(title, cells, n_replicates, n_jobs, cache_dir)
-    return {cell: np.array(figures) for cell, figures in results.items()}
+def run(title: str, cells: Sequence[Cell], arguments: Arguments) -> Results:
+    """Measure a study's cells, with the replicates, workers and cache it was given."""
+    how = (arguments.given[key] for key in ("n_replicates", "n_jobs", "cache_dir"))
+    return collect(title, cells, *how)
 
 
 def collect(
@@ -44,12 +34,15 @@ def collect(
     n_replicates: int,
     n_jobs: int | None,
     cache_dir: str | os.PathLike[str] | None,
-) -> dict[Cell, list[list[Any]]]:
+) -> Results:
     """Return what each cell measures on each replicate.
 
     Only this process touches the cache, as a cluster need not share its disk.
     """
-    n_jobs = arguments.n_jobs(n_jobs)
+    from tqdm import tqdm  # slow to import
+
+    if n_jobs is not None and check_count("n_jobs", n_jobs, -10_000, 10_000) == 0:
+        raise ValueError("n_jobs cannot be 0; give a number of workers, or -1 for all")
     cache = None if cache_dir is None else Cache(cache_dir)
     if faults := sorted({cell.fault for cell in cells} - {""}):
         message = "so it is not cached, and the study runs in this process alone"
@@ -57,32 +50,26 @@ def collect(
     found = {cell: cache.read(cell) if cache else {} for cell in cells}
     if tasks := _missing(found, n_replicates):
         here = (perform(task) for task in tasks)
-        with one_blas_thread, progress_bar(title, len(tasks)) as bar:
-            _gather(here if faults else _in_parallel(tasks, n_jobs), found, cache, bar)
+        outcomes = here if faults else _in_parallel(tasks, n_jobs)
+        with tqdm(desc=title, total=len(tasks), unit="sample", **_BAR) as bar:
+            _gather(outcomes, found, cache, bar)
     results = {cell: [found[cell][r] for r in range(n_replicates)] for cell in cells}
     _report_notes(results)
     return {cell: [m.figures for m in results[cell]] for cell in cells}
 
 
 def _missing(found: Found, n_replicates: int) -> list[Task]:
-    groups: dict[SampleSeries, list[Cell]] = defaultdict(list)
-    for cell in found:
-        groups[cell.samples].append(cell)
+    groups = [list(group) for _, group in groupby(found, lambda cell: cell.samples)]
     # Cheap and costly tasks alternate, which keeps the estimated time left honest.
     tasks = (
         Task(tuple(cell for cell in group if replicate not in found[cell]), replicate)
         for replicate in range(n_replicates)
-        for group in groups.values()
+        for group in groups
     )
     return [task for task in tasks if task.cells]
 
 
-def _gather(
-    outcomes: Generator[Outcome, None, None],
-    found: Found,
-    cache: Cache | None,
-    bar: Any,
-) -> None:
+def _gather(outcomes: Outcomes, found: Found, cache: Cache | None, bar: Any) -> None:
     """Add the outcomes to `found` and to the cache, as they arrive."""
     fingerprints = set()
     try:
@@ -105,9 +92,7 @@ def _gather(
         )
 
 
-def _in_parallel(
-    tasks: list[Task], n_jobs: int | None
-) -> Generator[Outcome, None, None]:
+def _in_parallel(tasks: list[Task], n_jobs: int | None) -> Outcomes:
     """Yield outcomes as they finish."""
     import joblib
 
@@ -141,11 +126,10 @@ def _require_same_python(client: Any) -> None:
 
 def _report_notes(results: dict[Cell, list[Measurement]]) -> None:
     """Warn once of the doubtful fits, with a line for each method that has any."""
-    notes: dict[str, list[tuple[SampleSeries, str]]] = defaultdict(list)
-    for cell, measurements in results.items():
-        notes[cell.name] += [(cell.samples, m.note) for m in measurements]
     lines = []
-    for method, fits in notes.items():
+    for method in dict.fromkeys(cell.name for cell in results):
+        own = [cell for cell in results if cell.name == method]
+        fits = [(cell.samples, m.note) for cell in own for m in results[cell]]
         if noted := [(samples, note) for samples, note in fits if note]:
             samples, note = noted[0]
             lines.append(

@@ -16,6 +16,7 @@ import os
 import re
 import uuid
 import zlib
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -116,15 +117,16 @@ def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
     """
     import pandas as pd
 
-    name = repr(os.fspath(path))
-    content = _read(Path(path).expanduser(), name)
-    options: dict[str, Any] = {"keep_default_na": False, "low_memory": False}
+    name, content = repr(os.fspath(path)), Path(path).expanduser().read_bytes()
+    read: Any = partial(pd.read_csv, keep_default_na=False, low_memory=False)
     try:
-        text = pd.read_csv(io.BytesIO(content), dtype=str, **options)
+        if content.startswith(_GZIP_MARK):
+            content = gzip.decompress(content)
+        text = read(io.BytesIO(content), dtype=str)
         start = list(text.columns).index(_FIRST_RECORD_COLUMN)
         record = text.iloc[0, start:].to_dict()
         version = int(record[_FIRST_RECORD_COLUMN])
-    except (IndexError, ValueError):
+    except (EOFError, gzip.BadGzipFile, zlib.error, IndexError, ValueError):
         message = f"{name} is damaged, or is not a table written by save_study"
         raise ValueError(message) from None
     if version != FORMAT_VERSION:
@@ -135,28 +137,20 @@ def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
     records = text.iloc[:, start:].drop(columns=_ROWS, errors="ignore")
     if "study" not in record or len(records.drop_duplicates()) > 1:
         raise ValueError(f"{name} is damaged, or holds rows of different studies")
-    if not content.endswith(b"\n") and not _is_whole(record):
+    python = str(record.get("version.python", "0.0.0"))  # the last field of a row
+    if not (content.endswith(b"\n") or re.match(r"\d+\.\d+\.\d", python)):
         raise ValueError(f"{name} is damaged: it ends in the middle of a row")
     if not (saved := record.get(_ROWS, "0")).isdecimal() or len(text) < int(saved):
         raise ValueError(f"{name} is damaged: it holds {len(text)} of its {saved} rows")
     # A label is text, even if it reads as a number.
-    labels = dict.fromkeys(("density", "method", "band"), str)
-    table = pd.read_csv(
-        io.BytesIO(content),
-        usecols=range(start),
-        na_values=[""],
-        dtype=labels,
-        **options,
-    )
+    kinds = dict.fromkeys(("density", "method", "band"), str)
+    table = read(io.BytesIO(content), usecols=range(start), na_values=[""], dtype=kinds)
     # Some releases of pandas parse the last digit loosely; Python does not.
     for column in table.select_dtypes("float"):
         table[column] = [float(cell or "nan") for cell in text[column]]
-    parameters = _section(record, "parameter.")
-    table.attrs = {
-        "study": record["study"],
-        "parameters": {key: _decode(value) for key, value in parameters.items()},
-        "versions": _section(record, "version."),
-    }
+    parameters = {k: _decode(v) for k, v in _section(record, "parameter.").items()}
+    table.attrs = {"study": record["study"], "parameters": parameters}
+    table.attrs["versions"] = _section(record, "version.")
     if _ROWS not in record and (whole := _rows_if_cut(table)):
         warn(
             f"{name} holds only the first {len(table)} of its study's {whole} rows; "
@@ -164,20 +158,6 @@ def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
             UserWarning,
         )
     return table
-
-
-def _read(path: Path, name: str) -> bytes:
-    content = path.read_bytes()
-    try:
-        return gzip.decompress(content) if content.startswith(_GZIP_MARK) else content
-    except (EOFError, OSError, zlib.error) as error:
-        raise ValueError(f"{name} is damaged: {error}") from None
-
-
-def _is_whole(record: dict[Any, Any]) -> bool:
-    """Tell whether a row reaches its last field, which is Python's version."""
-    last = str(record.get("version.python", "0.0.0"))
-    return re.match(r"\d+\.\d+\.\d", last) is not None
 
 
 def _rows_if_cut(table: pd.DataFrame) -> int:
@@ -189,9 +169,8 @@ def _rows_if_cut(table: pd.DataFrame) -> int:
     axes = {c: values for c, values in axes.items() if isinstance(values, list | dict)}
     rows = list(table[list(axes)].itertuples(index=False, name=None))
     whole = list(itertools.product(*axes.values()))
-    return (
-        len(whole) if 0 < len(rows) < len(whole) and rows == whole[: len(rows)] else 0
-    )
+    is_start = 0 < len(rows) < len(whole) and rows == whole[: len(rows)]
+    return len(whole) if is_start else 0
 
 
 def _record(table: pd.DataFrame) -> dict[str, Any]:
@@ -214,11 +193,7 @@ def _record(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _section(record: dict[Any, str], prefix: str) -> dict[str, str]:
-    return {
-        key.removeprefix(prefix): value
-        for key, value in record.items()
-        if key.startswith(prefix)
-    }
+    return {k.removeprefix(prefix): record[k] for k in record if k.startswith(prefix)}
 
 
 def _encode(value: Any) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,35 +17,41 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: Each cell's figures: a row for each replicate, with NaN where it has no test point.
-Results = Mapping[Cell, Floats]
+Results = Mapping[Cell, list[list[Any]]]
+Row = dict[str, Any]
+
 _MOST_CELLS_NAMED = 5
 
 
-def by_loss(results: Results) -> dict[tuple[Cell, str], Floats]:
-    """Split each cell's figures into those of each loss."""
-    return {
-        (cell, loss): part
-        for cell, figures in results.items()
-        for loss, part in zip(
-            cell.losses, np.hsplit(figures, len(cell.losses)), strict=True
-        )
-    }
+def _by_loss(results: Results) -> Iterator[tuple[Cell, Row, Floats]]:
+    """Yield the cell, the labels and the figures of each loss in each cell."""
+    for cell, figures in results.items():
+        blocks: list[Floats] = np.hsplit(np.array(figures), len(cell.losses))
+        for loss, block in zip(cell.losses, blocks, strict=True):
+            yield cell, cell.labels | {"loss": loss}, block
 
 
-def means(results: Results) -> list[tuple[Cell, str, Floats, Floats]]:
-    """Return the mean of each figure and its standard error, by cell and loss."""
+def replicates(results: Results, names: Sequence[str]) -> list[Row]:
+    """Return a row for each cell, loss and replicate, with figures under `names`."""
+    return [
+        labels | {"replicate": number} | dict(zip(names, figures, strict=True))
+        for _, labels, every in _by_loss(results)
+        for number, figures in enumerate(every)
+    ]
+
+
+def means(results: Results) -> list[tuple[Row, Floats, Floats]]:
+    """Return the labels, the means and their standard errors, by cell and loss."""
     rows, short = [], []
-    for (cell, loss), every in by_loss(results).items():
+    for cell, labels, every in _by_loss(results):
         figures = every[~np.isnan(every).all(axis=1)]
         count, unknown = len(figures), np.full(every.shape[1], np.nan)
         mean = figures.mean(axis=0) if count else unknown
         error = figures.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else unknown
-        rows.append((cell, loss, mean, error))
-        if count < len(every):
-            lost = len(every) - count
+        rows.append((labels, mean, error))
+        if lost := len(every) - count:
             short.append(f"{lost} of {len(every)} for {cell.name} on {cell.samples}")
-    if len(short) > _MOST_CELLS_NAMED:
-        others = len(short) - _MOST_CELLS_NAMED
+    if (others := len(short) - _MOST_CELLS_NAMED) > 0:
         short[_MOST_CELLS_NAMED:] = [f"and some in {others} more cells"]
     if short:
         message = "replicates with no test point in range were left out: "
@@ -56,24 +62,16 @@ def means(results: Results) -> list[tuple[Cell, str, Floats, Floats]]:
     return rows
 
 
-def as_table(
-    study: str,
-    rows: Sequence[tuple[Any, ...]],
-    columns: list[str],
-    parameters: dict[str, Any],
-) -> pd.DataFrame:
+def as_table(study: str, rows: list[Row], parameters: dict[str, Any]) -> pd.DataFrame:
     """Return a study's rows as a data frame, with the record of how they were made.
 
     A study that was not given `losses` has no `loss` column, and its mean is the MISE.
     """
     import pandas as pd  # here, so that neither `import bagdens` nor a worker waits
 
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows)
     if "losses" not in parameters:
-        table = table.drop(columns="loss", errors="ignore")
-        table = table.rename(columns={"mean_error": "mise"})
-    # Format 1 has the densities first.
-    parameters = dict(sorted(parameters.items(), key=lambda p: p[0] != "densities"))
+        table = table.drop(columns="loss").rename(columns={"mean_error": "mise"})
     table.attrs = {"study": study, "parameters": parameters, "versions": versions()}
     return table
 

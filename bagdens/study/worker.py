@@ -5,6 +5,8 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -12,7 +14,8 @@ from bagdens._common.checks import FitWarning, held_warnings
 from bagdens.study.cells import Cell, Measurement
 from bagdens.study.fingerprint import FINGERPRINT
 
-_IMPORTING = threading.Lock()
+_LOCK = threading.Lock()
+_LIMITS: list[Any] = []  # one for each thread that is within `_one_blas_thread`
 
 
 class Task(NamedTuple):
@@ -32,9 +35,7 @@ class Outcome(NamedTuple):
 
 def perform(task: Task) -> Outcome:
     """Draw the task's sample once and measure each cell on it."""
-    with _IMPORTING:  # two threads of a Dask worker cannot both import it first
-        import scipy.stats  # noqa: F401
-    with one_blas_thread:
+    with _one_blas_thread():
         replicate = task.cells[0].samples.draw(task.replicate)
         found = [_measure(cell, replicate, task.replicate) for cell in task.cells]
     return Outcome(task, found, FINGERPRINT)
@@ -47,45 +48,36 @@ def _measure(cell: Cell, replicate: Any, number: int) -> Measurement:
             figures = cell.measure(replicate, samples.stream(number, cell.method_name))
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(
-            f"{cell.name} failed on replicate {number} of {samples}: {error}"
-        ) from error
+        message = f"{cell.name} failed on replicate {number} of {samples}: {error}"
+        raise kind(message) from error
     # The other warnings are advice about a sample, which is idle for a simulated one.
     notes = [str(warning) for warning in held if isinstance(warning, FitWarning)]
     return Measurement(figures.tolist(), "; ".join(notes))
 
 
-class _OneBlasThread:
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
     """Within this, BLAS uses one thread, so that workers do not fight over cores.
 
     It also keeps the order of sums, and so the last digits, the same on every backend.
-    The limit holds for the whole process, so the last thread to leave lifts it.
+    A limit holds for the whole process. So a thread that leaves lifts the newest, and
+    not its own: only the last to leave restores what the first one found.
     """
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._limit = _thread_pools(len(sys.modules)).limit(limits=1)
-            self._users += 1
-
-    def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.restore_original_limits()
-
-
-one_blas_thread = _OneBlasThread()
+    with _LOCK:
+        _LIMITS.append(_thread_pools(len(sys.modules)).limit(limits=1))
+    try:
+        yield
+    finally:
+        with _LOCK:
+            _LIMITS.pop().restore_original_limits()
 
 
 @lru_cache(maxsize=1)
 def _thread_pools(n_modules: int) -> Any:
     """Find the thread pools. That is slow, and only an import can bring a new one."""
-    # SciPy has a BLAS of its own, which must be loaded before it can be found.
-    import scipy.linalg  # noqa: F401
+    # This loads SciPy's own BLAS, so that it can be found. The caller holds the lock,
+    # as two threads of a Dask worker cannot both be the first to import scipy.stats.
+    import scipy.stats  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

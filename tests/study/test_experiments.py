@@ -2,6 +2,7 @@
 
 import io
 import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,8 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import bagdens as bd
-from bagdens.study import paper, progress
+from bagdens.study import paper, replicate_bands, replicate_errors
 from bagdens.study.cells import SampleSeries
-from bagdens.study.experiments import replicate_errors
 from bagdens.study.methods import BANDS, METHODS
 
 SMALL = {"densities": "claw", "n_replicates": 3, "n_resamples": 10, "n_jobs": 1}
@@ -52,15 +52,20 @@ def test_the_table_summarises_the_replicates():
     table = bd.mise_study(**SMALL, sample_sizes=30)
     np.testing.assert_allclose(table["mise"], errors["error"].mean())
     np.testing.assert_allclose(table["standard_error"], errors["error"].sem())
+    figures = ["coverage", "mean_width", "simultaneous_coverage"]
+    each = replicate_bands(**SMALL, sample_size=30).groupby("band", sort=False)[figures]
+    table = bd.band_study(**SMALL, sample_size=30)
+    np.testing.assert_allclose(table[figures], each.mean())
+    np.testing.assert_allclose(table.filter(like="standard_error"), each.sem())
 
 
 @pytest.mark.parametrize("protocol", ["paper", "integrated"])
 def test_every_method_and_band_runs(protocol):
     options = SMALL | {"densities": "student3", "protocol": protocol}
-    table = bd.mise_study(**options, sample_sizes=100, methods=METHODS)
+    table = bd.mise_study(**options, sample_sizes=100, methods=list(METHODS))
     assert table["mise"].between(1e-5, 0.3).all()
     assert table["mise"].is_unique
-    bands = bd.band_study(**options, sample_size=100, bands=BANDS)
+    bands = bd.band_study(**options, sample_size=100, bands=list(BANDS))
     assert bands["coverage"].between(0.4, 1).all()
     assert (bands["simultaneous_coverage"] <= bands["coverage"]).all()
 
@@ -89,7 +94,7 @@ def test_resamples_study_ends_at_the_whole_bag(protocol):
 
 def test_a_level_applies_to_every_band():
     narrow, wide = (
-        bd.band_study(**SMALL, sample_size=100, bands=BANDS, level=level)
+        bd.band_study(**SMALL, sample_size=100, bands=list(BANDS), level=level)
         for level in (0.5, 0.99)
     )
     assert (narrow["mean_width"] < wide["mean_width"]).all()
@@ -145,6 +150,7 @@ def test_a_repeated_name_runs_once():
         (bd.mise_study, {"seed": -1}, ValueError, "seed"),
         (bd.mise_study, {"n_jobs": 0}, ValueError, "n_jobs"),
         (bd.mise_study, {"cache_dir": __file__}, ValueError, "cache_dir"),
+        (replicate_errors, {"sample_size": 9}, TypeError, "no option 'sample_size'"),
         (bd.resamples_study, {"methods": "KDE"}, ValueError, "BagHist.*RASH"),
         (bd.band_study, {"bands": "BagKDE"}, ValueError, "KDE-sm.*Debiased"),
         (bd.band_study, {"level": 95}, ValueError, "between 0 and 1"),
@@ -186,6 +192,6 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
     stderr = io.StringIO()
     stderr.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stderr)
-    monkeypatch.setattr(progress, "_DELAY", 0)
-    bd.mise_study(**SMALL, sample_sizes=20, methods="Hist")
-    assert ("0/3" in stderr.getvalue()) == terminal
+    options = SMALL | {"n_replicates": 2, "sample_sizes": 20}
+    bd.mise_study(**options, methods=lambda x: time.sleep(0.3) or bd.histogram(x))
+    assert ("/2 " in stderr.getvalue()) == terminal

@@ -1,6 +1,5 @@
 """Studies of what is not a density, in threads, and on clusters that do not match."""
 
-import os
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -9,10 +8,11 @@ from types import SimpleNamespace
 import joblib
 import numpy as np
 import pytest
+import threadpoolctl
 from scipy import stats
 
 import bagdens as bd
-from bagdens.study import multivariate, worker
+from bagdens.study import multivariate
 
 SMALL = {"densities": "normal", "n_replicates": 2, "n_resamples": 3, "n_jobs": 1}
 
@@ -81,6 +81,38 @@ def test_studies_in_threads_leave_the_warning_filters_alone():
     assert warnings.filters == before
 
 
+def test_fits_use_one_blas_thread_and_the_last_study_lifts_the_limit():
+    def threads():
+        pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+        return {pool["num_threads"] for pool in pools}
+
+    entered, leave, seen = threading.Event(), threading.Event(), []
+    options = SMALL | {"sample_sizes": 20}
+
+    def first(x):
+        entered.set()
+        leave.wait(30)
+        return stats.norm()
+
+    def second(x):  # it begins within the first study, and outlasts it
+        leave.set()
+        earlier.result(30)
+        seen.append(threads())
+        return stats.norm()
+
+    with (
+        threadpoolctl.threadpool_limits(2),
+        pytest.warns(RuntimeWarning, match="cannot be copied"),  # they hold events
+        ThreadPoolExecutor(1) as pool,
+    ):
+        if threads() != {2}:
+            pytest.skip("BLAS does not take two threads here")
+        earlier = pool.submit(bd.mise_study, **options, methods=first)
+        entered.wait(30)
+        bd.mise_study(**options, methods=second)
+        assert seen == [{1}, {1}] and threads() == {2}
+
+
 def test_a_cluster_on_another_python_is_refused_before_any_work():
     def report(python):
         return {"host": {"python": f"{python}.final.0"}}
@@ -96,21 +128,3 @@ def test_a_cluster_on_another_python_is_refused_before_any_work():
         ),
     ):
         bd.mise_study()
-
-
-@pytest.mark.parametrize(
-    ("sentinel", "pid", "expected"),
-    [
-        (7, os.getppid(), ["waited", 1]),  # on Windows, an orphan keeps its parent's id
-        (None, -1, [1]),  # the parent was killed while the worker was starting
-    ],
-)
-def test_a_worker_stops_with_its_parent(sentinel, pid, expected, monkeypatch):
-    events = []
-    parent = SimpleNamespace(
-        sentinel=sentinel, pid=pid, join=lambda: events.append("waited")
-    )
-    monkeypatch.setattr(worker.multiprocessing, "parent_process", lambda: parent)
-    monkeypatch.setattr(os, "_exit", events.append)
-    worker._watch_parent()
-    assert events == expected

@@ -1,12 +1,17 @@
 """The integrated squared error, against closed forms."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
 from bagdens.study import as_target
 from bagdens.study.densities import ALL_TARGETS
-from bagdens.study.integration import integrated_squared_error
+from bagdens.study.integration import integrate
+from bagdens.study.losses import LOSSES
+
+integrated_squared_error = partial(integrate, LOSSES["squared"])
 
 # The integral of the squared density.
 ROUGHNESS = {

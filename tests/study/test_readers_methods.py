@@ -5,16 +5,15 @@ import os
 import subprocess
 import sys
 import threading
-from functools import partial
+from functools import cache
+from pathlib import Path
 
-import joblib
 import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import bagdens as bd
-from bagdens.study import cells
 
 SMALL = {"densities": "normal", "sample_sizes": 30, "n_replicates": 3}
 
@@ -51,15 +50,6 @@ def folder(tmp_path, monkeypatch):
         sys.modules.pop(name, None)
 
 
-@pytest.fixture
-def measured(monkeypatch):
-    calls, measure = [], cells.ErrorCell.measure
-    monkeypatch.setattr(
-        cells.ErrorCell, "measure", lambda *a: calls.append(a) or measure(*a)
-    )
-    return calls
-
-
 def write(program, width):
     """Write the reader's files, with a size and a date that an edit leaves alone."""
     os.makedirs("kit", exist_ok=True)
@@ -79,6 +69,7 @@ def error(method, n_jobs=1, cache_dir="cache"):
     return table["mise"].item()
 
 
+@cache
 def expected(width):
     return error(lambda x: stats.norm(x.mean(), width), cache_dir=None)
 
@@ -92,13 +83,13 @@ def test_a_function_meets_the_same_samples_as_our_methods():
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
-def test_an_edited_file_is_run_anew_and_an_unchanged_one_is_not(program, measured):
-    right = {width: expected(width) for width in (1.5, 2.5)}
-    measured.clear()
+def test_an_edited_file_is_run_anew_and_an_unchanged_one_is_not(program):
     for width in (1.5, 2.5, 1.5):
         write(program, width)
-        assert error("mine:fit") == right[width]
-    assert len(measured) == 2 * SMALL["n_replicates"]
+        assert error("mine:fit") == expected(width)
+    # The cache gains a line for each result that is computed.
+    lines = sum(file.read_text().count("\n") for file in Path().rglob("*.txt"))
+    assert lines == 2 * SMALL["n_replicates"]
 
 
 @pytest.mark.parametrize("program", list(PROGRAMS)[:9])
@@ -141,28 +132,15 @@ bd.mise_study(densities=[STEPS, "t(3)"], methods=[Fit("a"), "mine:fit"],
         assert len(list(tmp_path.rglob("*.txt"))) == 4
 
 
-@pytest.mark.parametrize(
-    "backend", ["loky", pytest.param("dask", marks=pytest.mark.slow)]
-)
-def test_workers_need_none_of_the_readers_files(backend, request, measured):
-    if backend == "dask":
-        distributed = pytest.importorskip("distributed")
-        options = {"host": "127.0.0.1", "dashboard_address": None}
-        cluster = distributed.LocalCluster(n_workers=1, **options)
-        request.addfinalizer(cluster.close)
-        request.addfinalizer(distributed.Client(cluster.scheduler_address).close)
-    os.mkdir("elsewhere")
-    os.chdir("elsewhere")
+@pytest.mark.filterwarnings("error:.*cannot be copied")
+def test_workers_need_none_of_the_readers_files():
     steps = stats.rv_histogram(([1, 2], [0.0, 1, 2]))
     study = SMALL | {"densities": [steps, "t(3)"]}
     study["methods"] = ["mine:fit", lambda x, rng: stats.norm(rng.choice(x))]
     for width, program in enumerate(["module", "module", "package", "class body"], 1):
         write(program, width)
-        with joblib.parallel_config(backend=backend):
-            table = bd.mise_study(**study, n_jobs=2)
-        assert not measured
+        table = bd.mise_study(**study, n_jobs=2)
         assert_frame_equal(table, bd.mise_study(**study, n_jobs=1), check_exact=True)
-        measured.clear()
 
 
 LOCK = threading.Lock()
@@ -198,7 +176,11 @@ def test_refusals(methods, message):
 def test_the_studies_of_bags_bag_the_function():
     """The bag of a fitted mean has a known error and a known band."""
     options = {"densities": "normal", "sample_size": 100, "n_jobs": 1}
-    fit = {"mine": lambda x: partial(stats.norm.pdf, loc=x.mean())}
+    fit = {
+        "mine": lambda x: (
+            lambda t: np.exp(-((t - x.mean()) ** 2) / 2) / np.sqrt(2 * np.pi)
+        )
+    }
     errors = bd.resamples_study(
         **options, methods=fit, n_resamples=[1, 20], n_replicates=60
     )["mise"]

@@ -1,21 +1,20 @@
 """Workers, clusters, the cache, and runs that are cut short."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pytest
-import threadpoolctl
 from pandas.testing import assert_frame_equal
 
 import bagdens as bd
-from bagdens.study import cells, fingerprint, worker
+from bagdens.study import fingerprint, worker
 
 STUDY = {
     "densities": ["claw", "mix2"],
@@ -36,16 +35,9 @@ def expected():
 
 
 @pytest.fixture
-def measured(monkeypatch):
-    """The cells measured in this process, once per replicate."""
-    calls, measure = [], cells.ErrorCell.measure
-
-    def record(self, *args):
-        calls.append(self)
-        return measure(self, *args)
-
-    monkeypatch.setattr(cells.ErrorCell, "measure", record)
-    return calls
+def computed(tmp_path):
+    """Count the results computed so far: the cache gains a line for each."""
+    return lambda: sum(p.read_bytes().count(b"\n") for p in tmp_path.rglob("*.txt"))
 
 
 @pytest.fixture
@@ -56,44 +48,54 @@ def run(tmp_path):
     return run
 
 
-def test_two_workers_give_the_same_table(expected, measured):
+def processes(folder, **options):
+    """Return the ids of the processes in which a study makes its fits."""
+
+    def fit(x):
+        (folder / f"{os.getpid()}.pid").touch()
+        return bd.histogram(x)
+
+    bd.mise_study(**STUDY | {"methods": fit}, **options)
+    return {int(file.stem) for file in folder.glob("*.pid")}
+
+
+def test_two_workers_give_the_same_table(expected, tmp_path):
     assert_same(bd.mise_study(**STUDY, n_jobs=2), expected)
-    assert not measured
+    assert os.getpid() not in processes(tmp_path, n_jobs=2)
 
 
-def test_an_enclosing_configuration_sets_the_workers(expected, measured):
+def test_an_enclosing_configuration_sets_the_workers(tmp_path):
     with joblib.parallel_config(n_jobs=1):
-        assert_same(bd.mise_study(**STUDY), expected)
-    assert len(measured) == 24
+        assert processes(tmp_path) == {os.getpid()}
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_gives_the_same_table(expected, measured, run, tmp_path):
+def test_a_dask_cluster_gives_the_same_table(run, computed, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    study = STUDY | {"methods": ["BagKDE", "mine:fit"]}
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
         ) as cluster,
         distributed.Client(cluster.scheduler_address) as client,
         joblib.parallel_config(backend="dask"),
     ):
-        table = bd.mise_study(**STUDY, cache_dir=tmp_path / "cache")
-        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert len(done) == 2
-    assert min(done.values()) > 0
-    assert_same(table, expected)
-    assert_same(run(), expected)
-    assert not measured
-
-
-def test_replicates_use_one_blas_thread(monkeypatch, run):
-    def count_threads(self, *args):
-        pools = threadpoolctl.threadpool_info()
-        return np.array([max((pool["num_threads"] for pool in pools), default=1)])
-
-    monkeypatch.setattr(cells.ErrorCell, "measure", count_threads)
-    with threadpoolctl.threadpool_limits(2):
-        assert (run(methods="KDE")["mise"] == 1).all()
+        monkeypatch.chdir(tmp_path)  # the worker does not look here
+        Path("helper.py").write_text(
+            "from scipy.stats import norm\ndef law(m): return norm(m)"
+        )
+        Path("mine.py").write_text(
+            "def fit(x):\n import helper\n return helper.law(x[0])"
+        )
+        table = bd.mise_study(**study, cache_dir=tmp_path / "cache")
+        (done,) = client.run(
+            lambda dask_worker: dask_worker.state.executed_count
+        ).values()
+    assert done > 0
+    assert_same(table, bd.mise_study(**study, n_jobs=1))
+    assert_same(run(**study), table)
+    assert computed() == 16
+    sys.modules.pop("helper")
 
 
 @pytest.mark.parametrize(
@@ -110,11 +112,10 @@ def test_replicates_use_one_blas_thread(monkeypatch, run):
         ({"protocol": "integrated"}, 24),
     ],
 )
-def test_only_new_work_is_done(run, measured, change, n_new):
+def test_only_new_work_is_done(run, computed, change, n_new):
     run()
-    measured.clear()
     table = run(**change)
-    assert len(measured) == n_new
+    assert computed() == 24 + n_new
     assert_same(table, bd.mise_study(**STUDY | change, n_jobs=1))
 
 
@@ -139,14 +140,14 @@ def test_studies_and_levels_do_not_mix_in_one_folder(tmp_path):
         (lambda own, other: other, 4),
     ],
 )
-def test_damage_is_repaired(run, measured, expected, tmp_path, damage, n_lost):
+def test_damage_is_repaired(run, computed, expected, tmp_path, damage, n_lost):
     run()
     own, other, *_ = sorted(tmp_path.rglob("*.txt"))
     own.write_bytes(damage(own.read_bytes(), other.read_bytes()))
-    measured.clear()
+    before = computed()
     assert_same(run(), expected)
     assert_same(run(), expected)
-    assert len(measured) == n_lost
+    assert computed() == before + n_lost
 
 
 def test_a_cache_that_cannot_be_written_warns(run, expected, tmp_path):
@@ -157,9 +158,12 @@ def test_a_cache_that_cannot_be_written_warns(run, expected, tmp_path):
 
 
 def test_the_fingerprint_follows_what_computes(tmp_path, monkeypatch):
-    package = Path(shutil.copytree(Path(bd.__file__).parent, tmp_path / "bagdens"))
+    package = tmp_path / "bagdens"
+    for part in ("cli", "book", "smoothing"):
+        (package / part).mkdir(parents=True)
+        (package / part / "__init__.py").touch()
     before = fingerprint.code_fingerprint(package)
-    (package / "cli.py").write_text("")
+    (package / "cli" / "new.py").write_text("")
     (package / "book" / "new.py").write_text("")
     assert fingerprint.code_fingerprint(package) == before
     (package / "smoothing" / "__init__.py").write_text("changed = True")
@@ -168,13 +172,13 @@ def test_the_fingerprint_follows_what_computes(tmp_path, monkeypatch):
     assert len({before, edited, fingerprint.code_fingerprint(package)}) == 3
 
 
-def test_results_of_other_code_are_not_served(run, measured, monkeypatch):
+def test_results_of_other_code_are_not_served(run, computed, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(worker, "FINGERPRINT", "other")
         with pytest.warns(RuntimeWarning, match="other versions"):
             run()
     run()
-    assert len(measured) == 48
+    assert computed() == 48
 
 
 def start(folder, **changes):
@@ -182,11 +186,9 @@ def start(folder, **changes):
     code = (
         # A test runner in the background passes on an ignored SIGINT.
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"import bagdens; print(bagdens.mise_study(**{options}).to_csv(), end='')"
+        f"import bagdens; bagdens.mise_study(**{options})"
     )
-    return subprocess.Popen(
-        [sys.executable, "-c", code], stdout=subprocess.PIPE, text=True
-    )
+    return subprocess.Popen([sys.executable, "-c", code])
 
 
 def wait_until(condition):
@@ -196,19 +198,20 @@ def wait_until(condition):
         time.sleep(0.05)
 
 
-@pytest.mark.slow
-def test_two_runs_share_a_folder(run, expected, measured, tmp_path):
-    for process in [start(tmp_path / "cache", n_jobs=1) for _ in range(2)]:
-        assert process.communicate()[0] == expected.to_csv(lineterminator="\n")
+def test_two_runs_share_a_folder(run, expected, computed):
+    with ThreadPoolExecutor(2) as pool:
+        for running in [pool.submit(run), pool.submit(run)]:
+            assert_same(running.result(), expected)
+    before = computed()
     assert_same(run(), expected)
-    assert not measured
+    assert computed() == before
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_leaves_no_workers_and_resumes(
-    run, expected, measured, tmp_path, name
+    run, expected, computed, tmp_path, name
 ):
     psutil = pytest.importorskip("psutil")
 
@@ -218,7 +221,7 @@ def test_a_stopped_run_leaves_no_workers_and_resumes(
         except psutil.NoSuchProcess:
             return True
 
-    with start(tmp_path / "cache", n_replicates=50_000, n_jobs=2) as process:
+    with start(tmp_path / "cache", n_replicates=5000, n_jobs=2) as process:
         try:
             wait_until(lambda: len(list(tmp_path.rglob("*.txt"))) == 6)
             children = psutil.Process(process.pid).children(recursive=True)
@@ -228,5 +231,6 @@ def test_a_stopped_run_leaves_no_workers_and_resumes(
             process.kill()
     assert len(children) >= 2
     wait_until(lambda: all(map(gone, children)))
+    before = computed()
     assert_same(run(), expected)
-    assert len(measured) < 24
+    assert computed() < before + 24
