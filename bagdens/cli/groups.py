@@ -1,31 +1,16 @@
-"""Estimate a column's density in each group of rows, and compare two groups."""
+"""The report on a column's density in each group of rows, which compares two groups."""
 
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bagdens._common.checks import generator, held_warnings
-from bagdens._common.types import Bounds
-from bagdens.cli.summary import (
-    Row,
-    Summary,
-    as_text,
-    printable,
-    shorten,
-    span,
-    summarise_fit,
-)
-from bagdens.comparison import (
-    FEWEST,
-    Comparison,
-    compare_findings,
-    examine_together,
-    fit_together,
-)
-from bagdens.reading.column import Column
+from bagdens._common.types import Floats
+from bagdens.cli import summary
+from bagdens.cli.summary import REMARKS, Report, Row, Values, printable, shorten, span
+from bagdens.comparison import FEWEST, compare_findings, examine_together, fit_together
+from bagdens.reading import Column
 from bagdens.samples.notes import sentence
 from bagdens.samples.sample import examine
 
@@ -34,128 +19,60 @@ if TYPE_CHECKING:
 
 MAX_GROUPS = 12  # one picture cannot keep more curves apart
 _OWN = ("Sample", "Estimate", "Modes")  # the rows that each group has for itself
-_REMARKS = ("Note", "Warning")
-
-
-@dataclass(frozen=True, eq=False)
-class GroupSummary:
-    """A summary per group; and for two that have no weights, their comparison."""
-
-    by: str
-    groups: Mapping[str, Summary]
-    comparison: Comparison | None
-    level: float
-
-    def rows(self) -> list[Row]:
-        """The report as pairs of a label and plain text."""
-        each = {printable(name): group.rows() for name, group in self.groups.items()}
-        # What holds for every group is said once.
-        shared = [
-            row
-            for row in next(iter(each.values()))
-            if row[0] not in _OWN and all(row in own for own in each.values())
-        ]
-        rows = [row for row in shared if row[0] not in _REMARKS]
-        rows.insert(2, ("By", printable(self.by)))
-        for name, own in each.items():
-            rows += [("Group", name)]
-            rows += [
-                (f" {key}", text) for key, text in own if (key, text) not in shared
-            ]
-        rows += self._compared(list(each))
-        return rows + [row for row in shared if row[0] in _REMARKS]
-
-    def __str__(self) -> str:
-        return as_text(self.rows())
-
-    def table(self) -> dict[str, np.ndarray]:
-        """Each group's curve and band, one group after another."""
-        tables = [group.table() for group in self.groups.values()]
-        sizes = [table["point"].size for table in tables]
-        return {
-            "group": np.repeat(list(self.groups), sizes),
-            **{key: np.concatenate([t[key] for t in tables]) for key in tables[0]},
-        }
-
-    def figure(self) -> "Figure":
-        """Draw the curves on one axis, and shade where two groups differ."""
-        import matplotlib
-
-        from bagdens.book.figures import groups, style
-
-        fits = {printable(name): group.fit for name, group in self.groups.items()}
-        column = next(iter(self.groups.values())).column
-        title = shorten(f"{column.file}, by {self.by}")
-        if self.comparison:
-            title += f"\nTest of equal densities: p = {self.comparison.pvalue:.2g}"
-        with matplotlib.rc_context():
-            style.use()
-            return groups.draw(fits, self._regions(), shorten(column.name), title)
-
-    def _regions(self) -> np.ndarray:
-        if self.comparison is None:
-            return np.empty((0, 3))
-        return self.comparison.regions(self.level).to_numpy(float)
-
-    def _compared(self, names: list[str]) -> list[Row]:
-        if self.comparison is None:
-            why = "takes no weights" if len(names) == 2 else "is for two groups"
-            return [("Test", f"none; the test of equal densities {why}")]
-        regions = []
-        for low, high, higher in self._regions():
-            where = f"at {low:.10g}" if low == high else f"from {span(low, high, -2)}"
-            regions.append(f"group {names[int(higher)]} has the larger share {where}")
-        nowhere = f"none stands out at {100 * self.level:g}%"
-        rows = [("Region", region) for region in regions or [nowhere]]
-        return [("Test", self.comparison.notes[0]), *rows]
 
 
 def summarise_groups(
-    column: Column,
-    by: Column,
-    *,
-    bounds: Bounds = None,
-    level: float = 0.95,
-    seed: int = 0,
-    weights: Column | None = None,
-    counts: Column | None = None,
-    scale: str = "auto",
-    step: float | str = "auto",
-    atoms: Any = "auto",
-) -> GroupSummary:
+    data: Values, by: Column, level: float, rng: int, **options: Any
+) -> Report:
     """Do as `summarise` for each label of `by`, on one scale and one set of atoms."""
-    given = {"column": column, "weights": weights, "counts": counts}
-    parts = {
-        name: {k: replace(c, values=c.values[rows]) for k, c in given.items() if c}
-        for name, rows in _split(by).items()
-    }
-    extras = [{k: c.values for k, c in part.items()} for part in parts.values()]
-    samples = [extra.pop("column") for extra in extras]
-    tested = len(parts) == 2 and weights is None
-    for name, x, extra in zip(parts, samples, extras, strict=True):
+    groups = _split(data, by)
+    names, tested = list(groups), len(groups) == 2 and "weights" not in data.extras
+    for name, group in groups.items():
         try:
-            _check_group(x, bounds, FEWEST if tested else 0, step=step, **extra)
+            _check(group, FEWEST if tested else 0, options)
         except ValueError as error:
             raise ValueError(f"group {name!r} of {by.name}: {error}") from None
-
-    random, comparison = generator(seed), None
+    samples = [group.column.values for group in groups.values()]
+    extras = [group.keywords for group in groups.values()]
     with held_warnings() as caught:
-        options = {"extras": extras, "step": step, "atoms": atoms}
-        found = examine_together(samples, bounds, scale, **options)
-        if tested:
-            comparison = compare_findings(found, list(parts), random)
-        fits = comparison.fits if comparison else fit_together(found, random)
+        found = examine_together(samples, extras=extras, **options)
+        test = compare_findings(found, names, generator(rng)) if tested else None
+        fits = test.fits if test else fit_together(found, generator(rng))
+
     # A warning about one group is among that group's notes; any other is about all.
-    said, groups = [sentence(str(warning)) for warning in caught], {}
+    said, reports = [sentence(str(warning)) for warning in caught], {}
     noted = {note for fit in fits for note in fit.notes}
-    for (name, part), fit in zip(parts.items(), fits, strict=True):
+    for (name, group), fit in zip(groups.items(), fits, strict=True):
         own = [text for text in said if text in fit.notes or text not in noted]
-        groups[name] = summarise_fit(fit, own, bounds=bounds, level=level, **part)
-    return GroupSummary(by.name, groups, comparison, level)
+        reports[name] = summary.summarise_fit(fit, own, group, level, options["bounds"])
+    title = shorten(f"{by.file}, by {by.name}")
+    if test:
+        title += f"\nTest of equal densities: p = {test.pvalue:.2g}"
+        regions = test.regions(level).to_numpy(float)
+        verdict = [("Test", test.notes[0]), *_on_regions(regions, names, level)]
+    else:
+        regions = np.empty((0, 3))
+        why = "takes no weights" if len(names) == 2 else "is for two groups"
+        verdict = [("Test", f"none; the test of equal densities {why}")]
+
+    def table() -> dict[str, np.ndarray]:
+        tables = [report.table() for report in reports.values()]
+        labels = np.repeat(names, [table["point"].size for table in tables])
+        joined = {key: np.concatenate([t[key] for t in tables]) for key in tables[0]}
+        return {"group": labels, **joined}
+
+    def figure() -> "Figure":
+        from bagdens.book.figures import groups as drawing
+
+        curves = dict(zip(map(printable, names), fits, strict=True))
+        return drawing.draw(curves, regions, shorten(data.column.name), title)
+
+    rows = _merged(reports, by.name, verdict)
+    return Report(rows, table, figure, [fit.atoms for fit in fits])
 
 
-def _split(by: Column) -> dict[str, np.ndarray]:
-    """Mark each label's rows. Numbers come in their order, and text in the file's."""
+def _split(data: Values, by: Column) -> dict[str, Values]:
+    """Return each label's rows. Numbers come in their order, and text in the file's."""
     names = list(dict.fromkeys(by.values.tolist()))
     if not 2 <= len(names) <= MAX_GROUPS:
         shown = ", ".join(map(repr, names[:3])) + ", ..." * (len(names) > 3)
@@ -165,14 +82,37 @@ def _split(by: Column) -> dict[str, np.ndarray]:
         )
     with suppress(ValueError):
         names = sorted(names, key=float)
-    return {name: by.values == name for name in names}
+    return {name: data.where(by.values == name) for name in names}
 
 
-def _check_group(x: np.ndarray, bounds: Bounds, fewest: int, **options: Any) -> None:
+def _check(group: Values, fewest: int, options: dict[str, Any]) -> None:
     """Raise now, while the group is known, what its examination would raise."""
-    if (size := np.sum(options.get("counts", np.ones(x.size)))) < fewest:
+    if (size := group.counts.sum()) < fewest:
         raise ValueError(
             f"{size:g} value(s) are too few to compare; at least {fewest} are needed"
         )
+    own = {key: options[key] for key in ("bounds", "step")} | group.keywords
     with held_warnings():
-        examine(x, bounds, rule="stack", **options)
+        examine(group.column.values, rule="stack", **own)
+
+
+def _on_regions(regions: Floats, names: list[str], level: float) -> list[Row]:
+    texts = []
+    for low, high, higher in regions:
+        where = f"at {low:.10g}" if low == high else f"from {span(low, high, -2)}"
+        texts.append(f"group {names[int(higher)]} has the larger share {where}")
+    nowhere = f"none stands out at {100 * level:g}%"
+    return [("Region", text) for text in texts or [nowhere]]
+
+
+def _merged(reports: dict[str, Report], by: str, verdict: list[Row]) -> list[Row]:
+    """Join the groups' rows, so that what holds for every group is said once."""
+    first, *others = (report.rows for report in reports.values())
+    shared = [row for row in first if all(row in rows for rows in others)]
+    shared = [row for row in shared if row[0] not in _OWN]
+    rows = [row for row in shared if row[0] not in REMARKS]
+    rows.insert(2, ("By", by))
+    for name, report in reports.items():
+        rows.append(("Group", name))
+        rows += [(f" {row[0]}", row[1]) for row in report.rows if row not in shared]
+    return rows + verdict + [row for row in shared if row[0] in REMARKS]

@@ -1,20 +1,16 @@
-"""Estimate the density of a reader's column, and report it in words and a figure."""
+"""The report on one column's density, and the parts that the other reports share."""
 
 import textwrap
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bagdens._common.checks import check_bounds, held_warnings
 from bagdens._common.types import Bounds, Floats
-from bagdens._released import old_names
-from bagdens.bands import Band
 from bagdens.distribution import Distribution, density
-from bagdens.drawing.views import Interval
-from bagdens.reading.column import Column
+from bagdens.reading import Column
 from bagdens.samples.notes import sentence
 
 if TYPE_CHECKING:
@@ -23,178 +19,105 @@ if TYPE_CHECKING:
 
 Row = tuple[str, str]  # of a report: a label and plain text
 
+REMARKS = ("Note", "Warning")
 _FEW = 30  # values
 
 
-@dataclass(frozen=True, eq=False)
-class Summary:
-    """A column's distribution and band, with what a reader should know about them.
+class Report(NamedTuple):
+    """What the command prints, and how to make what it may save."""
 
-    ``print(summary)`` gives the report as plain text.
-
-    Attributes
-    ----------
-    column : Column
-        The values, their name, and what reading them left out.
-    band : Band
-        The density per unit of the column and its pointwise band, at points that
-        resolve the curve.
-    bounds : (float, float)
-        The limits of the support; infinite on an open side.
-    step : float
-        The step to which the values are rounded, or 0.
-    warnings : tuple of str
-        Every warning from reading and fitting, once.
-    fit : Distribution or None
-        The result of `bagdens.density`; None in a summary made from a band alone.
-    weights, counts : Column or None
-        The columns of sampling weights and of frequencies.
-    modes : pandas.DataFrame or None
-        The fit's ``modes`` at the band's level.
-    """
-
-    column: Column = field(repr=False)
-    band: Band
-    bounds: Interval
-    step: float
-    warnings: tuple[str, ...]
-    fit: Distribution | None = None
-    weights: Column | None = field(default=None, repr=False)
-    counts: Column | None = field(default=None, repr=False)
-    modes: "pd.DataFrame | None" = field(default=None, repr=False)
-
-    def rows(self) -> list[Row]:
-        """The report as pairs of a label and plain text."""
-        column, (x, counts) = self.column, self._observed()
-        n = int(counts.sum())
-        rows = [("File", column.file), ("Column", column.name)]
-        for label, extra in (("Weights", self.weights), ("Counts", self.counts)):
-            rows += [(label, extra.name)] if extra else []
-        rows += [
-            ("Sample", f"n = {n:,}, from {span(x.min(), x.max())}"),
-            (
-                "Missing",
-                f"{column.n_missing:,} skipped" if column.n_missing else "none",
-            ),
-        ]
-        if np.isfinite(self.bounds).any():
-            rows.append(("Bounds", span(*self.bounds)))
-        notes = [*column.notes]
-        if self.fit:
-            low, median, high = self.fit.ppf([0.05, 0.5, 0.95])
-            digits = _digits(low, high) - 2
-            middle = f"median {median:.{digits}g}; middle 90% {span(low, high, -2)}"
-            rows.append(("Estimate", middle))
-            notes += [note for note in self.fit.notes if note not in self.warnings]
-        level = f"{100 * self.band.level:g}%"
-        if self.fit and self.modes is not None and len(self.modes):
-            rows.append(("Modes", _on_modes(self.modes, level, self.fit.scale)))
-        if self.band.upper.any() and np.isfinite(self.band.bandwidth):
-            source = "from refitting samples drawn from the curve"
-            source = source if self.fit else f"bandwidth {self.band.bandwidth:.4g}"
-            rows.append(("Band", f"{level} at each point, {source}"))
-            if n < _FEW:
-                notes.append("With so few values, the band is only a rough guide.")
-        rows += [("Note", note) for note in notes]
-        rows += [("Warning", warning) for warning in self.warnings]
-        return [(label, printable(text)) for label, text in rows]
-
-    def __str__(self) -> str:
-        return as_text(self.rows())
-
-    def table(self) -> dict[str, Floats]:
-        """The curve and its band, by the names of their columns in a file."""
-        band = self.band
-        columns = band.points, band.estimate, band.lower, band.upper
-        return dict(zip(("point", "density", "lower", "upper"), columns, strict=True))
-
-    def figure(self) -> "Figure":
-        """Draw the estimate, its band and its atoms, with a panel for each cluster."""
-        import matplotlib
-
-        from bagdens.book.figures import column, style
-
-        names = shorten(self.column.name), shorten(self.column.file)
-        with matplotlib.rc_context():
-            style.use()
-            return column.draw(self.fit, self.band, *self._observed(), *names)
-
-    def _observed(self) -> tuple[Floats, Floats]:
-        """The values that carry mass, and how often each occurred."""
-        x = self.column.values
-        counts = self.counts.values if self.counts else np.broadcast_to(1.0, x.size)
-        used = (counts > 0) & (self.weights.values > 0 if self.weights else True)
-        return (x, counts) if used.all() else (x[used], counts[used])
+    rows: list[Row]
+    table: Callable[[], dict[str, np.ndarray]]
+    figure: Callable[[], "Figure"]
+    #: The point masses beside each curve, which the table leaves out.
+    atoms: Sequence[dict[float, float]] = ()
 
 
-def summarise(
-    column: Column,
-    *,
-    bounds: Bounds = None,
-    level: float = 0.95,
-    seed: int = 0,
-    weights: Column | None = None,
-    counts: Column | None = None,
-    scale: str = "auto",
-    step: float | str = "auto",
-    atoms: ArrayLike | str = "auto",
-) -> Summary:
-    """Fit `bagdens.density` to `column`, collecting warnings instead of raising them.
+class Values(NamedTuple):
+    """A column, with those of its "weights" and "counts" that were given."""
 
-    Parameters
-    ----------
-    column : Column
-        From ``bagdens.reading.read_column``, or ``Column(values, name, file)``.
-    bounds : (float or None, float or None), optional
-        Limits of the support, with None for an open side.
-    level : float
-        The band's nominal coverage.
-    seed : int
-        The seed of the resamples.
-    weights, counts : Column, optional
-        Sampling weights or frequencies, read with `column` by ``read_columns``.
-    scale, step, atoms
-        As for `bagdens.density`.
+    column: Column
+    extras: Mapping[str, Column]
 
-    Returns
-    -------
-    Summary
-        The fit, its band and modes, the report and the figure.
-    """
-    with held_warnings() as caught:
-        fit = density(
-            column.values,
-            weights=weights.values if weights else None,
-            counts=counts.values if counts else None,
-            bounds=bounds,
-            scale=scale,
-            step=step,
-            atoms=atoms,
-            rng=seed,
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The weights and the counts, as a fit takes them."""
+        return {role: extra.values for role, extra in self.extras.items()}
+
+    @property
+    def counts(self) -> Floats:
+        """How often each value occurred."""
+        return self.keywords.get(
+            "counts", np.broadcast_to(1.0, self.column.values.size)
         )
-    return summarise_fit(fit, caught, column, bounds, level, weights, counts)
+
+    def where(self, rows: np.ndarray) -> "Values":
+        """Return the marked rows."""
+        extras = {k: replace(c, values=c.values[rows]) for k, c in self.extras.items()}
+        return Values(replace(self.column, values=self.column.values[rows]), extras)
+
+
+def summarise(data: Values, level: float, **options: Any) -> Report:
+    """Fit `bagdens.density` to a column with the `options`, and report on the fit."""
+    with held_warnings() as caught:
+        fit = density(data.column.values, **data.keywords, **options)
+    return summarise_fit(fit, caught, data, level, options["bounds"])
 
 
 def summarise_fit(
-    fit: Distribution,
-    warned: Iterable[Warning | str],
-    column: Column,
-    bounds: Bounds,
-    level: float,
-    weights: Column | None = None,
-    counts: Column | None = None,
-) -> Summary:
-    """Add the band and the modes to a fit, given the warnings that it gave."""
+    fit: Distribution, warned: list[Any], data: Values, level: float, bounds: Bounds
+) -> Report:
+    """Report on a fit, its band and its modes, given the warnings that it gave."""
     with held_warnings() as later:
         band, modes = fit.band(fit.grid(), level), fit.modes(level)
-    said = [*column.warnings, *(sentence(str(w)) for w in [*warned, *later])]
-    support, once = check_bounds(bounds), tuple(dict.fromkeys(said))
-    return Summary(column, band, support, fit.step, once, fit, weights, counts, modes)
+    seen = data.where((data.counts > 0) & (data.keywords.get("weights", 1) > 0))
+    column, x, counts = seen.column, seen.column.values, seen.counts
+    n, percent = int(counts.sum()), f"{100 * level:g}%"
+    rows = [("File", column.file), ("Column", column.name)]
+    rows += [(role.capitalize(), extra.name) for role, extra in data.extras.items()]
+    rows += [("Sample", f"n = {n:,}, from {span(x.min(), x.max())}"), missing(column)]
+    if np.isfinite(support := check_bounds(bounds)).any():
+        rows.append(("Bounds", span(*support)))
+    rows.append(("Estimate", _on_middle(fit)))
+    if len(modes):
+        rows.append(("Modes", _on_modes(modes, percent, fit.scale)))
+    notes = list(fit.notes)
+    if band.upper.any() and np.isfinite(band.bandwidth):
+        source = "from refitting samples drawn from the curve"
+        rows.append(("Band", f"{percent} at each point, {source}"))
+        if n < _FEW:
+            notes.append("With so few values, the band is only a rough guide.")
+    rows += remarks(column, notes, [*warned, *later])
+
+    def table() -> dict[str, Floats]:
+        columns = band.points, band.estimate, band.lower, band.upper
+        return dict(zip(("point", "density", "lower", "upper"), columns, strict=True))
+
+    def figure() -> "Figure":
+        from bagdens.book.figures import column as drawing
+
+        names = shorten(column.name), shorten(column.file)
+        return drawing.draw(fit, band, x, counts, *names)
+
+    return Report(rows, table, figure, [fit.atoms])
 
 
-def as_text(rows: Iterable[Row]) -> str:
-    """Lay out a report's rows in two columns."""
-    return "\n".join(f"{label + ':':<11}{text}" for label, text in rows)
+def missing(column: Column) -> Row:
+    """Return the row that counts what was skipped."""
+    return "Missing", f"{column.n_missing:,} skipped" if column.n_missing else "none"
+
+
+def remarks(column: Column, notes: list[str], warned: Iterable[object]) -> list[Row]:
+    """Return the notes and warnings of reading and of fitting. Each is said once."""
+    said = dict.fromkeys([*column.warnings, *(sentence(str(w)) for w in warned)])
+    rows = [("Note", note) for note in [*column.notes, *notes] if note not in said]
+    return rows + [("Warning", warning) for warning in said]
+
+
+def _on_middle(fit: Distribution) -> str:
+    low, median, high = fit.ppf([0.05, 0.5, 0.95])
+    digits = _digits(low, high) - 2
+    return f"median {median:.{digits}g}; middle 90% {span(low, high, -2)}"
 
 
 def _on_modes(peaks: "pd.DataFrame", level: str, scale: str) -> str:
@@ -231,6 +154,3 @@ def printable(text: str) -> str:
 def shorten(name: str) -> str:
     """Fit a name into two lines of a figure."""
     return "\n".join(textwrap.wrap(printable(name), 64, max_lines=2, placeholder="…"))
-
-
-__getattr__ = old_names(__name__)

@@ -11,10 +11,11 @@ import pytest
 from scipy.signal import find_peaks
 
 import bagdens as bd
-from bagdens import estimate
 from bagdens._common.checks import held_warnings
-from bagdens.cli.summary import Summary, choose_points, choose_views, summarise
-from bagdens.reading.column import Column
+from bagdens.cli import estimate
+from bagdens.cli.summary import Values, summarise
+from bagdens.drawing.views import choose_views
+from bagdens.reading import Column
 
 Z = np.random.default_rng(0).normal(size=200)
 OPEN = (-np.inf, np.inf)
@@ -24,6 +25,10 @@ def run(*arguments):
     parser = argparse.ArgumentParser()
     estimate.add_arguments(parser)
     estimate.run(parser.parse_args([str(argument) for argument in arguments]))
+
+
+def report_on(x):
+    return summarise(Values(Column(x, "x", "file"), {}), 0.95, bounds=None, rng=0)
 
 
 @pytest.fixture
@@ -53,7 +58,6 @@ def test_rows_picks_the_lines_to_read(save, capsys):
 
 
 AWKWARD = {
-    "normal": Z,
     "outlier": np.r_[Z, 1e12],
     "clusters": np.r_[Z, Z + 1e6],
     "long tail": np.exp(3 * Z),
@@ -67,17 +71,17 @@ AWKWARD = {
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::bagdens.SampleWarning")
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_the_points_resolve_the_curve(kind):
-    summary = summarise(Column(AWKWARD[kind], "x", "file"))
-    band, share = summary.band, 0.25 if kind == "zeros" else 1
-    assert (np.diff(band.points) > 0).all()
-    assert np.trapezoid(band.estimate, band.points) == pytest.approx(share, abs=0.005)
-    summary.figure().draw_without_rendering()
+    report, share = report_on(AWKWARD[kind]), 0.25 if kind == "zeros" else 1
+    points, density, _, _ = report.table().values()
+    assert (np.diff(points) > 0).all()
+    assert np.trapezoid(density, points) == pytest.approx(share, abs=0.005)
+    report.figure().draw_without_rendering()
 
 
 def test_far_apart_clusters_keep_their_shape():
-    summary = summarise(Column(np.r_[Z, Z + 1e6, Z[:60] + 1e9], "x", "file"))
-    assert not summary.warnings
-    for ax, share in zip(summary.figure().axes, [200, 200, 60], strict=True):
+    report = report_on(np.r_[Z, Z + 1e6, Z[:60] + 1e9])
+    assert "Warning" not in dict(report.rows)
+    for ax, share in zip(report.figure().axes, [200, 200, 60], strict=True):
         heights = ax.lines[0].get_ydata() * 460 / share
         assert heights.max() == pytest.approx(0.4, abs=0.15)
         assert np.ptp(ax.get_xlim()) < 15
@@ -85,18 +89,10 @@ def test_far_apart_clusters_keep_their_shape():
 
 def test_a_long_tail_is_one_hump_on_a_log_axis():
     x = np.random.default_rng(0).lognormal(4, 2.5, 5000)
-    (ax,) = summarise(Column(x, "x", "file")).figure().axes
+    (ax,) = report_on(x).figure().axes
     heights = ax.lines[0].get_ydata()
     assert ax.get_xscale() == "log"
     assert find_peaks(heights, prominence=0.15 * heights.max())[0].size == 1
-
-
-def test_a_summary_can_still_be_made_from_a_band():
-    band = bd.band(Z, np.linspace(-4, 4, 200), rng=0)
-    summary = Summary(Column(Z, "x", "file"), band, OPEN, 0.0, ())
-    assert f"bandwidth {band.bandwidth:.4g}" in str(summary)
-    heights = summary.figure().axes[0].lines[0].get_ydata()
-    assert heights.max() == pytest.approx(band.estimate.max())
 
 
 def test_a_column_of_atoms_alone(save, tmp_path, capsys):
@@ -184,14 +180,6 @@ def test_flags_that_two_columns_refuse(flags, message):
         run("absent.csv", "--column", "a", "--column", "b", *flags.split())
 
 
-def test_scattered_values_are_counted_when_points_run_out():
-    x = np.r_[np.sort(Z), 10.0 + 100 * np.arange(2000)]
-    points, n_left_out = choose_points(x, 0.3, OPEN)
-    distance = np.abs(points[np.searchsorted(points, x).clip(max=points.size - 1)] - x)
-    assert n_left_out == np.sum(distance > 0.3) > 0
-    assert points.size < 30_000
-
-
 @pytest.mark.parametrize(
     ("bounds", "ends"), [(["-1e1", "none"], {0: -10}), (["-inf", "-9"], {-1: -9})]
 )
@@ -213,7 +201,6 @@ def test_each_warning_is_printed_once(save, capsys):
 def test_rounding_is_reported(save, capsys):
     run(save(np.round(2 * Z) / 2))
     assert capsys.readouterr().out.count("step of 0.5") == 1
-    assert summarise(Column(np.round(2 * Z) / 2, "x", "file")).step == 0.5
 
 
 @pytest.mark.parametrize(
@@ -232,8 +219,18 @@ def test_the_step_and_the_atoms_can_be_given(tmp_path, flags, options):
     np.testing.assert_allclose(out["density"], fit.pdf(out["point"]), atol=1e-9)
 
 
-@pytest.mark.parametrize("flags", ["--step one", "--atoms 0;1", "--atoms 0,"])
-def test_a_step_or_an_atom_that_is_no_number(flags, capsys):
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--step one",
+        "--atoms 0;1",
+        "--atoms 0,",
+        "--bounds 0 top",
+        "--header 0",
+        "--rows 1.5 none",
+    ],
+)
+def test_a_value_that_a_flag_does_not_take(flags, capsys):
     with pytest.raises(SystemExit):
         run("absent.csv", *flags.split())
     assert f"{flags.split()[0]}: expected" in capsys.readouterr().err
@@ -338,12 +335,12 @@ def test_flags_are_checked_before_the_file_is_read(
 
 
 def test_a_failed_write_leaves_the_old_file(save, tmp_path, monkeypatch):
-    def fail(summary, path):
+    def fail(self, path, **options):
         path.write_text("point,den")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(estimate, "_write_table", fail)
     source, out = save(Z), tmp_path / "out.csv"
+    monkeypatch.setattr(pd.DataFrame, "to_csv", fail)
     out.write_text("old")
     with pytest.raises(OSError, match="No space left"):
         run(source, "--out", out)

@@ -1,4 +1,4 @@
-"""The summary that ``bagdens estimate`` gives for two columns."""
+"""The report that ``bagdens estimate`` gives for two columns."""
 
 import io
 from dataclasses import replace
@@ -24,16 +24,27 @@ def columns(tmp_path_factory):
     return read_columns(path, [1, 2])
 
 
+def report_on(columns, x):
+    """Report on other values under the same names."""
+    moved = [replace(c, values=v) for c, v in zip(columns, x, strict=True)]
+    return summarise_pair(moved, None, 0)
+
+
+def text(report):
+    return "\n".join(text for _, text in report.rows)
+
+
 def test_rows_stay_aligned_and_the_names_are_plain_text(columns):
-    summary = summarise_pair(columns, seed=3)
-    assert np.array_equal(summary.fit.pdf(X), mv.density(X, rng=3).pdf(X))
-    assert "n = 150" in str(summary) and "2 skipped" in str(summary)
-    figure = summary.figure()
+    report = summarise_pair(columns, None, 3)
+    assert "n = 150" in text(report) and "2 skipped" in text(report)
+    assert "picture is poor" not in text(report)
+    figure = report.figure()
     figure.savefig(io.BytesIO())
     (ax,) = figure.axes
     assert (ax.get_xlabel(), ax.get_ylabel()) == (r"cost in $\a$", "size")
-    assert {text.get_text() for text in ax.texts} == {"50%", "80%", "95%"}
-    x, y, density = summary.table().values()
+    assert {label.get_text() for label in ax.texts} == {"50%", "80%", "95%"}
+    x, y, density = report.table().values()
+    assert np.array_equal(density, mv.density(X, rng=3).pdf(np.c_[x, y]))
     area = np.ptp(x) * np.ptp(y) / 99**2
     assert density.sum() * area == pytest.approx(1, abs=0.01)
 
@@ -52,28 +63,18 @@ def test_the_command_takes_weights(tmp_path, capsys):
 
 def test_the_table_resolves_skewed_columns(columns):
     x = np.exp(2 * np.random.default_rng(0).normal(size=(2, len(X))))
-    summary = summarise_pair(
-        [replace(c, values=v) for c, v in zip(columns, x, strict=True)]
-    )
-    x, y, density = (a.reshape(100, 100) for a in summary.table().values())
+    report = report_on(columns, x)
+    x, y, density = (a.reshape(100, 100) for a in report.table().values())
     assert np.trapezoid(np.trapezoid(density, y), x[:, 0]) == pytest.approx(1, abs=0.02)
-    assert "smoothed on a log scale" in str(summary)
+    assert "smoothed on a log scale" in text(report)
 
 
 def test_the_notes_offer_no_bounds_that_the_command_would_refuse(columns):
     x = np.random.default_rng(0).exponential(size=(2, len(X)))
-    moved = [replace(c, values=v) for c, v in zip(columns, x, strict=True)]
-    report = str(summarise_pair(moved))
+    report = text(report_on(columns, x))
     assert "no value lies below 0" in report and "bounds" not in report
 
 
-def test_three_columns_are_refused(columns):
-    with pytest.raises(ValueError, match="not 3"):
-        summarise_pair([*columns, columns[0]])
-
-
 def test_a_fit_that_clings_to_the_rows_is_reported(columns):
-    assert "picture is poor" not in str(summarise_pair(columns))
     apart = X / [1, 100] + 1e5 * (np.arange(len(X)) % 2)[:, None]
-    moved = [replace(c, values=v) for c, v in zip(columns, apart.T, strict=True)]
-    assert "picture is poor" in str(summarise_pair(moved))
+    assert "picture is poor" in text(report_on(columns, apart.T))
