@@ -47,9 +47,8 @@ class Values(NamedTuple):
     @property
     def counts(self) -> Floats:
         """How often each value occurred."""
-        return self.keywords.get(
-            "counts", np.broadcast_to(1.0, self.column.values.size)
-        )
+        once = np.broadcast_to(1.0, self.column.values.size)
+        return self.keywords.get("counts", once)
 
     def where(self, rows: np.ndarray) -> "Values":
         """Return the marked rows."""
