@@ -2,7 +2,6 @@
 
 import os
 import unicodedata
-from importlib.resources import files
 from pathlib import Path
 
 import pypandoc
@@ -10,18 +9,17 @@ import pytest
 import typst
 from pypdfium2 import PdfDocument
 
-from bagdens.book.editions.formulas import to_typst
+from bagdens.book.editions.formulas import DEFINITIONS, expand_macros, to_typst
 
 FORMULAS = Path(__file__).with_name("formulas.txt").read_text("utf-8").splitlines()
-TEMPLATE = (files("bagdens.book.editions") / "book.typ").read_text("utf-8")
 
 
 def typeset(*formulas, macros=None):
     """Return the text layer of a page for each formula."""
-    written = to_typst([(tex, True) for tex in formulas], macros)
+    written = to_typst(expand_macros(formulas, macros or {}))
     assert [tex for tex, w in zip(formulas, written, strict=True) if w is None] == []
     body = "#pagebreak()".join(f"$ {formula} $" for formula in written)
-    pdf = typst.compile(f"{TEMPLATE}\n{body}".encode(), ignore_system_fonts=True)
+    pdf = typst.compile(f"{DEFINITIONS}\n{body}".encode(), ignore_system_fonts=True)
     return [page.get_textpage() for page in PdfDocument(pdf)]
 
 
@@ -33,7 +31,7 @@ def test_ordinary_formulas_are_set():
     text = " ".join(map(letters, typeset(*FORMULAS)))
     # Neither TeX nor Typst's own code may show.
     assert [
-        word for word in ("frac", "left", "begin", "rgb", "lr(") if word in text
+        word for word in ("frac", "left", "begin", "TYPST", "lr(") if word in text
     ] == []
     assert all(word in text for word in ("otherwise", "Var(X)", "A.1", "a&b", "∩G"))
 
@@ -53,10 +51,34 @@ def test_macros_of_the_configuration_are_expanded():
     assert letters(*typeset(r"\Var \pair{a}{b}", macros=macros)) == "Var(a,b)"
 
 
-def test_a_formula_that_fails_spoils_no_other():
+def boxes(page, signs):
+    """Return the left, bottom, right and top of each sign."""
+    return [page.get_charbox(page.search(sign).get_next()[0]) for sign in signs]
+
+
+def test_a_power_of_a_fraction_is_not_that_of_its_denominator():
+    top, _, power = boxes(*typeset(r"{\frac{1}{2}}^3"), "123")
+    assert power[1] > top[1]
+
+
+def test_small_spaces_have_the_widths_of_tex():
+    pages = typeset(r"1{}2", r"1\!2", r"1\,2", r"1\;2")
+    none, *gaps = (two[0] - one[0] for one, two in (boxes(p, "12") for p in pages))
+    mu = 11 / 18  # of a font of 11 points
+    assert [(gap - none) / mu for gap in gaps] == pytest.approx([-3, 3, 5], abs=0.1)
+
+
+def test_text_in_a_formula_stays_as_typed():
+    text = "sect a.circle * #h(0em) & @b"
+    typed = text.replace("#", r"\#").replace("&", r"\&")
+    assert letters(*typeset(rf"\text{{{typed}}}")) == text.replace(" ", "")
+
+
+@pytest.mark.parametrize("macros", [{}, {"E": "E"}])
+def test_a_formula_that_fails_spoils_no_other(macros):
     formulas = ["a", r"\unknown", "b", r"\frac{a", "c", r"\begin{cases} a", "}"]
-    written = to_typst([(tex, False) for tex in formulas])
-    assert written[::2][:3] == ["a", "b", "c"] and written[1::2] == [None] * 3
+    written = to_typst(expand_macros(formulas, macros))
+    assert written[::2] == ["a", "b", "c", None] and written[1::2] == [None] * 3
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the stand-in is a shell script")
@@ -65,4 +87,4 @@ def test_a_newer_pandoc_on_the_path_is_not_used(tmp_path, monkeypatch):
     (tmp_path / "pandoc").chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setattr(pypandoc, "__pandoc_path", None)
-    assert to_typst([("a", False)]) == ["a"]
+    assert to_typst(["a"]) == ["a"]

@@ -3,15 +3,13 @@
 #let ink = rgb("#005a8d")
 #let muted = luma(90)
 
-#let anchor(name) = [#metadata(none)#label(name)]
+#let anchor(name) = [#metadata(none)#name]
 #let caption(body) = block(width: 100%, {
   set text(size: 0.9em)
   align(left, body)
 })
-#let exhibit(body) = block(breakable: false, width: 100%, above: 1.4em, below: 1.6em, body)
 #let term(body) = block(sticky: true, below: 0.8em, strong(body))
 #let numbered(body) = strong(body) + h(0.3em)
-#let definition(body) = pad(left: 1.2em, body)
 #let signature(body) = block(sticky: true, above: 1.5em, below: 0.8em, {
   set par(justify: false, hanging-indent: 2em)
   show emph: it => it.body
@@ -26,6 +24,7 @@
 )
 #let aside = ruled.with(ink)
 #let solution = ruled.with(luma(200))
+#let horizontalrule = line(length: 100%, stroke: 0.4pt)
 
 // 693 pixels, the widest figure on the site, are 90% of the text's width.
 #let picture(file, pixels, alt) = align(center, image(
@@ -41,22 +40,20 @@
   )
 }))
 
+#let exhibit(it) = block(breakable: false, width: 100%, above: 1.4em, below: 1.6em, {
+  it.body
+  if it.caption != none { caption(it.caption.body) }
+})
+
 // A short table stays on one page; a long one repeats its head.
-#let grid-of(title, sides, ..cells) = layout(space => {
-  let (n, cells) = (sides.len(), cells.pos())
-  let body = table(
-    columns: n, align: sides, stroke: none, inset: (x: 0.5em, y: 0.42em),
-    table.header(
-      table.hline(stroke: 0.7pt), ..cells.slice(0, n).map(strong), table.hline(stroke: 0.4pt),
-    ),
-    ..cells.slice(n), table.hline(stroke: 0.7pt),
-  )
-  let factor = calc.clamp(space.width / measure(body).width, if n > 4 { 0.75 } else { 0.95 }, 0.95)
+#let tabular(it) = layout(space => {
+  let smallest = if it.body.body.columns.len() > 4 { 0.75 } else { 0.95 }
+  let factor = calc.clamp(space.width / measure(it.body).width, smallest, 0.95)
   let whole = {
-    if title != none { block(sticky: true, below: 0.8em, title) }
+    if it.caption != none { block(sticky: true, below: 0.8em, caption(it.caption.body)) }
     set par(justify: false)
     set text(size: factor * 1em, hyphenate: false, top-edge: 0.68em)
-    align(center, body)
+    it.body
   }
   let long = measure(whole, width: space.width).height > 7cm
   block(breakable: long, width: 100%, inset: (y: 0.4em), whole)
@@ -68,6 +65,19 @@
   set page(paper: "a4", margin: (x: 2.7cm, y: 2.6cm))
   set list(spacing: 0.8em)
   set enum(spacing: 0.8em)
+  // A cell's top overrules the bottom of the one above, so only the outer rules show.
+  set table(
+    inset: (x: 0.5em, y: 0.42em),
+    stroke: (x, y) => (top: if y == 0 { 0.7pt } else { 0pt }, bottom: 0.7pt),
+  )
+  set table.hline(stroke: 0.4pt)
+  show figure: set block(breakable: true)
+  show figure: it => if it.kind == table { tabular(it) } else { exhibit(it) }
+  show quote: it => aside(it.body)
+  show terms: it => for item in it.children {
+    term(item.term)
+    pad(left: 1.2em, item.description)
+  }
   show link: set text(fill: ink)
   show heading: set block(above: 1.7em, below: 0.9em)
   show heading.where(level: 1): set text(size: 21pt)

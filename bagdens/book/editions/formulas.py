@@ -1,93 +1,129 @@
-"""Translates the TeX that MathJax takes into Typst, through Pandoc's MathML."""
+"""Has Pandoc write the TeX that MathJax takes as Typst.
+
+formulas.tex defines the commands that Pandoc lacks or writes wrongly, some of them
+by the functions in formulas.typ.
+"""
 
 import re
-import shutil
-import subprocess
-from collections.abc import Mapping, Sequence
-from importlib.resources import files
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
-import pypandoc
 import typst
 
-from bagdens.book.editions import mathml
+from bagdens.book.editions import pandoc
 
-Formula = tuple[str, bool]  # the TeX, and whether it is displayed
+DEFINITIONS = Path(__file__).with_suffix(".typ").read_text(encoding="utf-8")
+_COMMANDS = Path(__file__).with_suffix(".tex").read_text(encoding="utf-8")
 
 _END = "ENDOFFORMULA"
 _DEFINITION = re.compile(
     r"(?:\\(?:(?:re)?newcommand|DeclareMathOperator)\*?\s*(?:\{\\\w+\}|\\\w+)"
     r"(?:\s*\[[^]]*\])*|\\def\s*\\[A-Za-z]+[#\d]*)\s*\{"
 )
-# Sphinx puts this environment around any formula of several lines.
-_WRAPPED = re.compile(r"(?s)^\\begin\{split\}(.*\\begin.*)\\end\{split\}$")
-_ENVIRONMENTS = {
-    "dcases": (r"\begin{cases}", r"\end{cases}"),
-    "rcases": (r"\left.\begin{matrix}", r"\end{matrix}\right\}"),
-}
-_KERN = re.compile(r"\\(m?kern|[hm]skip)\s*-?[\d.]+\s*[a-z]{2}")
 _FONT = re.compile(r"\\(rm|bf|it|sf|tt|cal|scr|frak)(?![A-Za-z])")
 _INFIX = re.compile(r"\\(over|atop|choose)(?![A-Za-z])")
-_FRACTIONS = {"over": r"\frac{%s}{%s}", "choose": r"\binom{%s}{%s}"}
-_FRACTIONS["atop"] = r"\substack{%s \\ %s}"
+_FRACTIONS = {
+    "over": r"\frac{%s}{%s}",
+    "choose": r"\binom{%s}{%s}",
+    "atop": r"\begin{matrix} %s \\ %s \end{matrix}",
+}
+# Patterns and their replacements in the TeX, where no macro would do.
+_BEFORE = {
+    r"\\(m?kern|[hm]skip) *-?[\d.]+ *[a-z]{2}": r"\\,",
+    r"\\(tag|operatorname)\*": r"\\\1star",
+    r"\\(left|right) *\.": r"\\\1{\\typst{zws}}",
+    r"\\left *<": r"\\left\\langle ",
+    r"\\right *>": r"\\right\\rangle ",
+    r"(\\[A-Za-z]+) *\\limits": r"\\call{limits}{\1}",
+    r"(\\[A-Za-z]+) *\\nolimits": r"\\call{scripts}{\1}",
+    r"(\\begin|\\end)\{(align\*?|gathered|split)\}": r"\1{aligned}",
+    r"\\\\ *(?=\\end)": "",
+    r"\{,\}": r"\\text{,}",
+}
+# The same in the Typst, outside its strings.
+_AFTER = {
+    # Names of symbols that Typst has changed.
+    r"\bsect\b": "inter",
+    r"(?<=\w)\.circle\b": ".o",
+    r"\b(bracket\.[lr])\.double": r"\1.stroked",
+    # Pandoc rounds a space down to whole ems, and magnifies \big brackets.
+    r"#h\(0em\)": "thick",
+    r"#h\(-1em\)": "#h(-1em/6)",
+    r"#scale\(x: (\d+%), y: \d+%\)\[(\\?.+?)\]": r"stretch(\2, size: #\1)",
+    r"(?<!\\)[{}]": r"\\\g<0>",
+    r"\*": "∗",
+    # Typst would print a space beside a word or a bar. An empty comment only parts.
+    " +": "/**/",
+}
+_READY = re.compile(r'mono\("TYPST (.*?)"\)')  # what Pandoc makes of \typst{...}
+_STRING = r'"(?:\\.|[^"\\])*"'
 
 
-def to_typst(
-    formulas: Sequence[Formula], macros: Mapping[str, Any] | None = None
-) -> list[str | None]:
-    """Translate the formulas of a page, with None for any that cannot be set.
+def expand_macros(formulas: Sequence[str], macros: Mapping[str, Any]) -> list[str]:
+    """Return the formulas of a page without their macros and comments.
 
     `macros` are as in MathJax's configuration. A formula may define more.
     """
-    preamble = [(files(__package__) / "formulas.tex").read_text(encoding="utf-8")]
-    for name, macro in (macros or {}).items():
+    preamble = []
+    for name, macro in macros.items():
         body, *arguments = [macro] if isinstance(macro, str) else macro
         counts = "".join(f"[{argument}]" for argument in arguments)
         preamble.append(rf"\renewcommand{{\{name}}}{counts}{{{body}}}")
-    prepared = []
-    for tex, displayed in formulas:
-        tex = " ".join(
-            re.sub(r"(?<!\\)%.*", "", tex).replace(r"\tag*", r"\quad\text").split()
-        )
+    bodies = []
+    for tex in formulas:
+        tex = " ".join(re.sub(r"(?<!\\)%.*", "", tex).split())
         while found := _DEFINITION.search(tex):
             end = _group_end(tex, found.end()) + 1
             preamble.append(tex[found.start() : end].replace(r"\new", r"\renew", 1))
             tex = tex[: found.start()] + tex[end:]
-        tex = tex.strip() or "{}"  # as when it only defines macros
-        prepared.append(rf"\[{tex} \]" if displayed else rf"\({tex} \)")
-    return _translated("\n".join(preamble), prepared) if prepared else []
+        bodies.append(tex.strip() or "{}")  # as when it only defines macros
+    if not preamble:
+        return bodies
+    expanded = _bisected(partial(_convert, "\n".join(preamble), "latex"), bodies)
+    return [bare(new or old) for new, old in zip(expanded, bodies, strict=True)]
 
 
-def _translated(preamble: str, formulas: Sequence[str]) -> list[str | None]:
-    """Translate formulas all at once, and on a failure each half of them."""
+def bare(formula: str) -> str:
+    """Return a formula without TeX's signs for its start and end."""
+    return re.sub(r"^\\[(\[]|\\[)\]]$", "", formula.strip())
+
+
+def to_typst(formulas: Sequence[str]) -> list[str | None]:
+    """Translate formulas, with None for any that cannot be set.
+
+    The results need `DEFINITIONS`.
+    """
+    return _bisected(_translated, [_prepared(tex) for tex in formulas])
+
+
+def _bisected(
+    convert: Callable[[Sequence[str]], Sequence[str]], formulas: Sequence[str]
+) -> list[str | None]:
+    """Convert formulas all at once, and on a failure each half of them."""
     try:
-        # The first pass expands the macros, which may hold anything that follows.
-        prepared = list(map(_prepared, _pandoc(preamble, formulas, "latex")))
-        parts = list(map(_typst, _pandoc("", prepared, "html")))
-        trial = "\n".join(f"$ {part} $" for part in parts)
-        typst.compile(trial.encode(), ignore_system_fonts=True)
-        return [*parts]
-    except (ValueError, RuntimeError, ElementTree.ParseError):
+        return [*convert(formulas)]
+    except (ValueError, RuntimeError):
         if not (half := len(formulas) // 2):
-            return [None]
-        halves = formulas[:half], formulas[half:]
-        return [part for some in halves for part in _translated(preamble, some)]
+            return [None] * len(formulas)
+        return _bisected(convert, formulas[:half]) + _bisected(convert, formulas[half:])
 
 
-def _pandoc(preamble: str, formulas: Sequence[str], form: str) -> list[str]:
-    # The Pandoc that was installed with the project: pypandoc prefers any newer one.
-    own = shutil.which("pandoc", path=str(files("pypandoc") / "files"))
-    options = ["--from=latex", f"--to={form}", "--wrap=none", "--mathml"]
-    result = subprocess.run(
-        [own or pypandoc.get_pandoc_path(), *options],
-        input=preamble + "".join(f"\n\n{tex}\n\n{_END}" for tex in formulas),
-        capture_output=True,
-        encoding="utf-8",
-    )
-    parts = [part.strip() for part in result.stdout.split(_END)[:-1]]
-    if result.returncode or len(parts) != len(formulas):
-        raise ValueError(result.stderr)
+def _translated(formulas: Sequence[str]) -> list[str]:
+    written = _convert(_COMMANDS, "typst", formulas)
+    parts = [_mended(part[1:-1].strip()) for part in written]
+    trial = DEFINITIONS + "".join(f"\n$ {part} $" for part in parts)
+    typst.compile(trial.encode(), ignore_system_fonts=True)
+    return parts
+
+
+def _convert(preamble: str, target: str, formulas: Sequence[str]) -> list[str]:
+    text = preamble + "".join(f"\n\n\\[{tex} \\]\n\n{_END}" for tex in formulas)
+    written = pandoc.convert(text, "latex", target, "--fail-if-warnings")
+    parts = [part.strip() for part in written.split(_END)[:-1]]
+    if len(parts) != len(formulas):
+        raise ValueError("a formula has swallowed the next")
     return parts
 
 
@@ -103,13 +139,8 @@ def _group_end(tex: str, start: int) -> int:
 
 
 def _prepared(tex: str) -> str:
-    """Rewrite what Pandoc refuses or mistakes."""
-    form = r"\(%s\)" if tex.startswith(r"\(") else r"\[%s\]"
-    tex = re.sub(r"^\\[(\[](.*)\\[)\]]$", r"\1", " ".join(tex.split()))
-    tex = _KERN.sub(r"\\,", _WRAPPED.sub(r"\1", tex.strip()))
-    for name, (opening, closing) in _ENVIRONMENTS.items():
-        tex = tex.replace(rf"\begin{{{name}}}", opening)
-        tex = tex.replace(rf"\end{{{name}}}", closing)
+    """Rewrite the TeX that Pandoc refuses or mistakes."""
+    tex = " ".join(tex.split())
     while found := _FONT.search(tex):
         end = _group_end(tex, found.end())
         styled, *rest = re.split(r"(&|\\\\)", tex[found.end() : end], maxsplit=1)
@@ -121,10 +152,16 @@ def _prepared(tex: str) -> str:
         start = next((s for s in starts if _group_end(tex, s) == end), 0)
         sides = tex[start : found.start()], tex[found.end() : end]
         tex = tex[:start] + _FRACTIONS[found[1]] % sides + tex[end:]
-    return form % tex.replace("{,}", r"\text{,}")
+    for pattern, replacement in _BEFORE.items():
+        tex = re.sub(pattern, replacement, tex)
+    return tex
 
 
-def _typst(html: str) -> str:
-    if not (found := re.search("(?s)<semantics>.*</semantics>", html)):
-        raise ValueError(html)
-    return mathml.write(ElementTree.fromstring(found[0]))
+def _mended(code: str) -> str:
+    """Rewrite the Typst that Pandoc gets wrong, and unwrap that of formulas.tex."""
+    pieces = re.split(f"({_STRING})", code)
+    for pattern, replacement in _AFTER.items():
+        pieces[::2] = [re.sub(pattern, replacement, piece) for piece in pieces[::2]]
+    # Pandoc would write \& as a tab, so formulas.tex gives it a stand-in.
+    code = "".join(pieces).replace("﹠", r"\u{26}")
+    return _READY.sub(lambda found: found[1].replace(r"\"", '"'), code)

@@ -1,6 +1,8 @@
 """Typesets a built site as one PDF, with the site's own numbers and references.
 
-Typst sets the pages by the rules in book.typ.
+Pandoc writes the site's articles as Typst, which sets them by the rules in book.typ.
+Formulas, images, anchors and styles go into an article as ready-made Typst, which
+the filter pdf.lua hands on.
 """
 
 import base64
@@ -9,39 +11,31 @@ import posixpath
 import re
 import shutil
 from collections.abc import Iterable, Mapping
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import typst
-from bs4 import BeautifulSoup, NavigableString, Tag
+from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
 
 from bagdens._common.version import __version__
 from bagdens.book._progress import report
 from bagdens.book._source import list_pages, read_mapping
-from bagdens.book.editions.formulas import to_typst
+from bagdens.book.editions import formulas, pandoc
 
+_TEMPLATE = Path(__file__).with_name("book.typ").read_text(encoding="utf-8")
+_FILTER = Path(__file__).with_name("pdf.lua")
+
+_SPAN = re.compile("</?span[^>]*>")
 _SCREEN_ONLY = (
-    "script, style, .headerlink, details.hide, .page-table > p, .toctree-wrapper, "
-    ".citation > .label, .citation > .backrefs, .colon"
+    "script, style, iframe, svg, .headerlink, details.hide, .page-table > p, "
+    ".toctree-wrapper, .citation > .label, .citation > .backrefs, .colon"
 )
-# The function of Typst, or of book.typ, that sets an element; the last match wins.
+# The function of Typst, or of book.typ, that sets a tag or class; the last match wins.
 _STYLES = {
-    "b": "strong",
-    "blockquote": "aside",
-    "caption": "caption",
     "cite": "emph",
-    "dd": "definition",
-    "dt": "term",
-    "em": "emph",
-    "figcaption": "caption",
-    "figure": "exhibit",
-    "i": "emph",
-    "strong": "strong",
-    "sub": "sub",
-    "sup": "super",
+    "th": "strong",
     ".admonition": "aside",
     ".admonition-title": "term",
     ".caption-number": "numbered",
@@ -51,10 +45,8 @@ _STYLES = {
     ".sig": "signature",
     ".solution": "solution",
 }
-_BLOCKS = ("div", "dl", "p", "section")
-
-# Stands for the formula of this index, until those of its page are translated.
-_FORMULA = "\0{}\0"
+# Pandoc would give other attributes a meaning that they do not have on the site.
+_ATTRIBUTES = {"colspan", "data-typst", "href", "rowspan", "start"}
 
 
 def write_pdf(
@@ -65,27 +57,32 @@ def write_pdf(
     folder.mkdir()
     for name, figure in _vector_figures(chapters):
         (folder / f"{name}.pdf").write_bytes(figure)
-    articles = {}
     config = read_mapping(source / "_config.yml")
-    for path in list_pages(source, without=config.get("parts_not_in_pdf") or ()):
-        page = path.relative_to(source).with_suffix(".html").as_posix()
-        soup = BeautifulSoup((site / page).read_text(encoding="utf-8"), "html.parser")
-        articles[page] = soup.select("article")[0]
+    paths = list_pages(source, without=config.get("parts_not_in_pdf") or ())
+    pages = [path.relative_to(source).with_suffix(".html").as_posix() for path in paths]
+    articles = {page: _read_article(site / page) for page in pages}
     sphinx = config.get("sphinx", {}).get("config", {})
-    theme = sphinx.get("html_theme_options", {})
     macros = sphinx.get("mathjax3_config", {}).get("tex", {}).get("macros", {})
+    _set_formulas(articles, macros)
+    _link(articles)
+    for page, article in articles.items():
+        _set_images(article, (site / page).parent, folder)
+        _set_styles(article)
+    html = "".join(map(str, articles.values()))
+    body = pandoc.convert(html, "html-auto_identifiers", "typst", f"-L{_FILTER}")
+
+    footer = sphinx.get("html_theme_options", {}).get("extra_footer", "")
     details = {
         "title": config.get("title", ""),
         "author": config.get("author", ""),
         "edition": f"Version {__version__}"
         + (", student edition" if edition == "student" else ""),
-        "notice": re.sub("<.*?>", "", theme.get("extra_footer", "")),
+        "notice": re.sub("<.*?>", "", footer),
     }
     arguments = ", ".join(f"{k}: {_string(str(v))}" for k, v in details.items())
-    template = (files(__package__) / "book.typ").read_text(encoding="utf-8")
-    body = _Translator(articles, site, folder).book(macros)
+    parts = formulas.DEFINITIONS, _TEMPLATE, f"#show: book.with({arguments})", body
     main = folder / "book.typ"
-    main.write_text(f"{template}\n#show: book.with({arguments})\n{body}", "utf-8")
+    main.write_text("\n".join(parts), encoding="utf-8")
     try:
         typst.compile(str(main), output=str(folder / "bagdens.pdf"))
     except RuntimeError as error:
@@ -104,142 +101,115 @@ def _vector_figures(chapters: Iterable[NotebookNode]) -> Iterable[tuple[str, byt
                 yield element["name"], base64.b64decode(element["pdf"])
 
 
-class _Translator:
-    """Turns the articles of a site into Typst's markup."""
-
-    def __init__(self, articles: Mapping[str, Tag], site: Path, folder: Path) -> None:
-        self._articles, self._site, self._folder = articles, site, folder
-        self._formulas: list[tuple[str, bool]] = []
-        self._page = ""
-        for article in articles.values():
-            for element in article.select(_SCREEN_ONLY):
-                element.extract()
-        self._places = {f"{page}#" for page in articles} | {
-            f"{page}#{element['id']}"
-            for page, article in articles.items()
-            for element in article.select("[id]")
-        }
-        self._marked: set[str] = set()
-
-    def book(self, macros: Mapping[str, Any]) -> str:
-        pages = []
-        for page, article in self._articles.items():
-            self._page, self._formulas = page, []
-            parts = re.split(r"\x00(\d+)\x00", self._mark("") + self._in(article))
-            formulas = to_typst(self._formulas, macros)
-            for place in range(1, len(parts), 2):
-                index = int(parts[place])
-                parts[place] = formulas[index] or self._as_typed(index)
-            pages.append(f"#pagebreak(weak: true)\n{''.join(parts)}")
-        return "".join(pages)
-
-    def _as_typed(self, index: int) -> str:
-        tex = " ".join(self._formulas[index][0].split())
-        page = self._page.removesuffix(".html")
-        report(f"{page}: the PDF cannot set this formula, and shows its TeX: {tex}")
-        return f"#raw({_string(tex)})"
-
-    def _mark(self, name: str) -> str:
-        """Return an anchor for links, unless the page has used that name before."""
-        place = f"{self._page}#{name}"
-        if place in self._marked:
-            return ""
-        self._marked.add(place)
-        return f"#anchor({_string(place)});"
-
-    def _in(self, element: Tag) -> str:
-        return "".join(
-            self._element(child) if isinstance(child, Tag) else _escape(str(child))
-            for child in element.children
-            if isinstance(child, Tag) or type(child) is NavigableString  # no comments
+def _read_article(file: Path) -> Tag:
+    """Return what a page of the site has to print."""
+    html = file.read_text(encoding="utf-8")
+    # Parsing is slow, so the page's frame and the highlighting of its code go first.
+    html = html[html.index("<article") : html.rindex("</article>")]
+    html = re.sub("(?s)<pre>.*?</pre>", lambda pre: _SPAN.sub("", pre[0]), html)
+    article = BeautifulSoup(html, "html.parser").find_all("article")[0]
+    for element in article.select(_SCREEN_ONLY):
+        element.extract()
+    for figure in article.find_all(class_="page-interactive"):
+        figure.name = "blockquote"
+        figure.string = (
+            f"This figure is interactive on the site. {figure['aria-label']}"
         )
+    return article
 
-    def _element(self, element: Tag) -> str:
-        mark = self._mark(str(element["id"])) if element.has_attr("id") else ""
-        name, classes = element.name, element.get_attribute_list("class")
-        if "math" in classes:
-            return mark + self._formula(element)
-        if "page-interactive" in classes:
-            text = f"This figure is interactive on the site. {element['aria-label']}"
-            return f"{mark}#aside[{_escape(text)}];"
-        match name:
-            case "h1" | "h2" | "h3" | "h4" | "h5" | "h6":
-                return f"{mark}#heading(level: {name[1]})[{self._in(element)}];"
-            case "pre":
-                python = element.find_parent(class_=re.compile("highlight-.*python"))
-                language = '"python"' if python else "none"
-                code = _string(element.text.rstrip())
-                return f"{mark}#raw({code}, block: true, lang: {language});"
-            case "code":
-                return f"{mark}#raw({_string(element.text)});"
-            case "ul" | "ol":
-                items = element.find_all("li", recursive=False)
-                start = f"start: {element.get('start', '1')}, " if name == "ol" else ""
-                content = ", ".join(f"[{self._element(item)}]" for item in items)
-                return f"{mark}#{'enum' if start else 'list'}({start}{content});"
-            case "table":
-                return mark + self._table(element)
-            case "img":
-                return mark + self._image(element)
-            case "a" if "image-reference" not in classes:
-                return mark + self._link(element)
-            case "br":
-                return "#linebreak();"
-        styles = [v for k, v in _STYLES.items() if k == name or k[1:] in classes]
-        if styles:
-            return f"#{styles[-1]}[{mark}{self._in(element)}];"
-        text = mark + self._in(element)
-        return f"\n\n{text}\n\n" if name in _BLOCKS else text
 
-    def _formula(self, element: Tag) -> str:
-        number = element.select_one(".eqno")
-        label = number.extract().text if number else ""
-        tex = re.sub(r"^\\[(\[]|\\[)\]]$", "", element.text.strip())
-        self._formulas.append((tex, element.name == "div"))
-        formula = _FORMULA.format(len(self._formulas) - 1)
-        if element.name == "div":
-            return f"#formula({_string(label)}, $ {formula} $);"
-        return f"${formula}$"
+def _link(articles: Mapping[str, Tag]) -> None:
+    """Point links at anchors in the PDF, and unlink those whose target is left out."""
+    targets: dict[tuple[str, str], Tag] = {}
+    for page, article in articles.items():
+        targets[page, ""] = article
+        for element in article.find_all(id=True):
+            targets.setdefault((page, str(element["id"])), element)
+    labels: dict[tuple[str, str], str] = {}
+    for page, article in articles.items():
+        for link in article.find_all("a"):
+            url = urlsplit(str(link.get("href", "")))
+            path = posixpath.join(posixpath.dirname(page), unquote(url.path))
+            place = (
+                posixpath.normpath(path) if url.path else page,
+                unquote(url.fragment),
+            )
+            if url.scheme:
+                continue
+            if place in targets:
+                link["href"] = "#" + labels.setdefault(place, f"place-{len(labels)}")
+            else:
+                link.name = "span"
+    for place, label in labels.items():
+        anchor, target = _typst(f"#anchor(<{label}>);"), targets[place]
+        # Inside, it stays on its target's page, but not every element has room for it.
+        if target.name in ("article", "div", "dt", "figure", "li"):
+            target.insert(0, anchor)
+        else:
+            target.insert_before(anchor)
 
-    def _table(self, table: Tag) -> str:
-        caption = f"[{self._element(table.caption)}]" if table.caption else "none"
-        rows = [row.select("th, td") for row in table.select("tr")]
-        sides = [
-            "right" if "text-right" in cell.get_attribute_list("class") else "left"
-            for cell in rows[0]
-        ]
-        cells = [f"[{self._in(cell).strip()}]" for row in rows for cell in row]
-        return f"#grid-of({caption}, ({', '.join(sides)},), {', '.join(cells)});"
 
-    def _image(self, image: Tag) -> str:
-        file = self._site / self._resolve(str(image["src"]))
+def _set_formulas(articles: Mapping[str, Tag], macros: Mapping[str, Any]) -> None:
+    """Put in each formula as Typst, or as it was typed if it cannot be set."""
+    found, expanded = [], []
+    for page, article in articles.items():
+        elements = article.find_all(class_="math")
+        numbers = [_take_number(element) for element in elements]
+        found += [(page, *pair) for pair in zip(elements, numbers, strict=True)]
+        typed = [formulas.bare(element.text) for element in elements]
+        expanded += formulas.expand_macros(typed, macros)
+    written = formulas.to_typst(expanded)
+    for (page, element, number), code in zip(found, written, strict=True):
+        if code is None:
+            tex = " ".join(formulas.bare(element.text).split())
+            name = page.removesuffix(".html")
+            report(f"{name}: the PDF cannot set this formula, and shows its TeX: {tex}")
+            code = f"#raw({_string(tex)})"
+        displayed = f"#formula({_string(number)}, $ {code} $);"
+        element.clear()
+        element.append(_typst(displayed if element.name == "div" else f"${code}$"))
+
+
+def _take_number(formula: Tag) -> str:
+    number = formula.find(class_="eqno")
+    return number.extract().text if number else ""
+
+
+def _set_images(article: Tag, base: Path, folder: Path) -> None:
+    """Put in each image, as the drawing in `folder` if there is one of its name."""
+    for image in article.find_all("img"):
+        file, alt = base / unquote(str(image["src"])), str(image.get("alt", ""))
         name = f"{file.stem}.pdf"
-        if not (self._folder / name).exists():
+        if not (folder / name).exists():
             if not file.is_file():  # it is on another host
-                return _escape(str(image.get("alt", "")))
-            name = Path(shutil.copy(file, self._folder)).name
+                image.replace_with(alt)
+                continue
+            name = Path(shutil.copy(file, folder)).name
         width = re.search(r"width: (\d+)px", str(image.get("style", "")))
-        alt = _string(str(image.get("alt", "")))
-        return f"#picture({_string(name)}, {width[1] if width else 'none'}, {alt});"
-
-    def _link(self, link: Tag) -> str:
-        url, text = urlsplit(str(link.get("href", ""))), self._in(link)
-        if url.scheme:
-            return f"#link({_string(url.geturl())})[{text}];"
-        place = f"{self._resolve(url.path)}#{unquote(url.fragment)}"
-        return (
-            f"#link(label({_string(place)}))[{text}];"
-            if place in self._places
-            else text
-        )
-
-    def _resolve(self, path: str) -> str:
-        beside = posixpath.join(posixpath.dirname(self._page), unquote(path))
-        return posixpath.normpath(beside) if path else self._page
+        arguments = _string(name), width[1] if width else "none", _string(alt)
+        image.replace_with(_typst(f"#picture({', '.join(arguments)});"))
 
 
-def _escape(text: str) -> str:
-    return re.sub(r"[!-/:-@[-`{-~]", r"\\\g<0>", re.sub(r"[ \t\r\n]+", " ", text))
+def _set_styles(article: Tag) -> None:
+    """Turn the site's classes into calls of Typst, or attributes that Pandoc reads."""
+    python = article.select("[class*=highlight-][class*=python] pre")
+    for element in article.find_all():
+        name, classes = element.name, element.get_attribute_list("class")
+        if styles := [v for k, v in _STYLES.items() if k == name or k[1:] in classes]:
+            element.insert(0, _typst(f"#{styles[-1]}["))
+            element.append(_typst("];"))
+        element.attrs = {k: v for k, v in element.attrs.items() if k in _ATTRIBUTES}
+        if name in ("td", "th"):
+            element["align"] = "right" if "text-right" in classes else "left"
+            if len(paragraphs := element.find_all("p")) == 1:
+                paragraphs[0].unwrap()  # which Typst sets sooner
+    for code in python:
+        code["class"] = "python"
+    article.insert(0, _typst("#pagebreak(weak: true);"))
+
+
+def _typst(code: str) -> Tag:
+    return Tag(name="span", attrs={"data-typst": code})
 
 
 def _string(text: str) -> str:
