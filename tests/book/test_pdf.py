@@ -110,6 +110,12 @@ def test_what_is_for_the_screen_is_left_out(typeset):
     assert words(typeset(article)[FRONT]) == ["a", "<span>", "[1]", "Note"]
 
 
+def test_blocks_of_bare_text_stay_apart(typeset):
+    page = typeset("<div><label>Tab</label><div>Text</div><p>More</p></div>")[FRONT]
+    x, _ = places(page, "Tab", "Text", "More")
+    assert x == pytest.approx([x[0]] * 3)
+
+
 def test_links_lead_to_the_page_of_their_target(typeset):
     targets = ["page2.html#same", "page1.html#same", "page2.html", "manual.html#same"]
     links = "".join(f'<p><a href="{target}">link</a></p>' for target in targets)
@@ -139,6 +145,12 @@ def test_a_figure_is_its_drawing(typeset):
     """
     pdf = typeset(article, chapters=[nbformat.from_dict({"cells": [cell]})])
     assert words(pdf[FRONT]) == ["Drawn", "Figure", "3.1", "Caption"]
+
+
+def test_a_figure_may_hold_a_table(typeset):
+    table = "<table><tr><td>Cell</td></tr></table>"
+    pdf = typeset(f"<figure>{table}<figcaption>Caption</figcaption></figure>")
+    assert words(pdf[FRONT]) == ["Cell", "Caption"]
 
 
 def test_macros_hold_on_their_page_and_an_unset_formula_is_named(typeset, capsys):

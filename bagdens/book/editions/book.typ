@@ -71,8 +71,10 @@
     stroke: (x, y) => (top: if y == 0 { 0.7pt } else { 0pt }, bottom: 0.7pt),
   )
   set table.hline(stroke: 0.4pt)
+  set figure(kind: image) // even if it holds a table: Pandoc names the kind of those
   show figure: set block(breakable: true)
   show figure: it => if it.kind == table { tabular(it) } else { exhibit(it) }
+  show quote: set block(spacing: 1.2em)
   show quote: it => aside(it.body)
   show terms: it => for item in it.children {
     term(item.term)

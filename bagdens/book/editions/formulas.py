@@ -52,9 +52,10 @@ _AFTER = {
     r"#h\(0em\)": "thick",
     r"#h\(-1em\)": "#h(-1em/6)",
     r"#scale\(x: (\d+%), y: \d+%\)\[(\\?.+?)\]": r"stretch(\2, size: #\1)",
+    # A lone brace would not parse, and a star beside a comment would end it.
     r"(?<!\\)[{}]": r"\\\g<0>",
     r"\*": "∗",
-    # Typst would print a space beside a word or a bar. An empty comment only parts.
+    # Typst would print a space beside a word or a bar, but not an empty comment.
     " +": "/**/",
 }
 _READY = re.compile(r'mono\("TYPST (.*?)"\)')  # what Pandoc makes of \typst{...}

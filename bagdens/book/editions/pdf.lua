@@ -14,8 +14,11 @@ function Span(span)
 end
 
 -- A block of its own would part a heading or a title from what follows.
+-- Its bare text, such as the label of a tab, must still end in a break.
 function Div(div)
-  return div.content
+  return div.content:map(function(block)
+    return block.t == "Plain" and pandoc.Para(block.content) or block
+  end)
 end
 
 -- Let Typst fit each column to its cells.

@@ -7,13 +7,12 @@ the filter pdf.lua hands on.
 
 import base64
 import json
-import posixpath
 import re
 import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
 import typst
 from bs4 import BeautifulSoup, Tag
@@ -111,10 +110,8 @@ def _read_article(file: Path) -> Tag:
     for element in article.select(_SCREEN_ONLY):
         element.extract()
     for figure in article.find_all(class_="page-interactive"):
-        figure.name = "blockquote"
-        figure.string = (
-            f"This figure is interactive on the site. {figure['aria-label']}"
-        )
+        figure.name, alt = "blockquote", figure["aria-label"]
+        figure.string = f"This figure is interactive on the site. {alt}"
     return article
 
 
@@ -129,13 +126,9 @@ def _link(articles: Mapping[str, Tag]) -> None:
     for page, article in articles.items():
         for link in article.find_all("a"):
             url = urlsplit(str(link.get("href", "")))
-            path = posixpath.join(posixpath.dirname(page), unquote(url.path))
-            place = (
-                posixpath.normpath(path) if url.path else page,
-                unquote(url.fragment),
-            )
             if url.scheme:
                 continue
+            place = unquote(urljoin(page, url.path)), unquote(url.fragment)
             if place in targets:
                 link["href"] = "#" + labels.setdefault(place, f"place-{len(labels)}")
             else:
@@ -143,7 +136,7 @@ def _link(articles: Mapping[str, Tag]) -> None:
     for place, label in labels.items():
         anchor, target = _typst(f"#anchor(<{label}>);"), targets[place]
         # Inside, it stays on its target's page, but not every element has room for it.
-        if target.name in ("article", "div", "dt", "figure", "li"):
+        if target.name in ("article", "dd", "div", "dt", "figure", "li", "td"):
             target.insert(0, anchor)
         else:
             target.insert_before(anchor)
@@ -202,7 +195,7 @@ def _set_styles(article: Tag) -> None:
         if name in ("td", "th"):
             element["align"] = "right" if "text-right" in classes else "left"
             if len(paragraphs := element.find_all("p")) == 1:
-                paragraphs[0].unwrap()  # which Typst sets sooner
+                paragraphs[0].unwrap()  # Typst sets bare text faster
     for code in python:
         code["class"] = "python"
     article.insert(0, _typst("#pagebreak(weak: true);"))
