@@ -234,8 +234,6 @@ def test_a_phone_shows_the_buttons_with_each_picture(shown, panel):
         assert box["y"] + box["height"] < picture.bounding_box()["y"]
 
 
-
-
 @pytest.mark.slow
 def test_explorer_on_the_site_is_light_and_works(tab, site):
     tab.goto("chapters/explore.html")
