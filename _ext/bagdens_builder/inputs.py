@@ -28,7 +28,7 @@ def watch(log: str, *ignored: str) -> None:
     seen = set()
 
     def note(event: str, arguments: tuple[Any, ...]) -> None:
-        # What the chapter made itself, as it does each table's CSV, is no input.
+        # What the chapter made itself, such as a saved study, is no input.
         if event == "os.rename":
             seen.add(os.path.abspath(os.fsdecode(arguments[1])))
         if event != "open" or isinstance(arguments[0], int):

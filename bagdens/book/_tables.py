@@ -1,16 +1,14 @@
 """Writes data frames as Markdown tables and as CSV."""
 
 import re
-import tempfile
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bagdens.study.saving import save_study
+from bagdens.study.saving import with_record
 
 Format = str | Callable[[Any], str]
 Formats = Format | Mapping[Any, Format] | None
@@ -51,13 +49,10 @@ def _heading(column: Any) -> str:
 def to_csv(frame: pd.DataFrame) -> str:
     """Return a frame's unrounded values, with the record of the study behind it."""
     table = _labelled(frame)
-    if "study" not in frame.attrs or table.empty:
-        return table.to_csv(index=False, lineterminator="\n")
-    table.attrs = frame.attrs
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.csv")
-        save_study(table, path)
-        return path.read_text(encoding="utf-8")
+    if "study" in frame.attrs and not table.empty:
+        table.attrs = frame.attrs
+        table = with_record(table)
+    return table.to_csv(index=False, lineterminator="\n")
 
 
 def to_numbers(frame: pd.DataFrame, formats: Formats) -> pd.DataFrame:

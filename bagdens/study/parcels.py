@@ -25,7 +25,6 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from bagdens.study.fingerprint import PACKAGE, code_fingerprint
 from bagdens.study.modules import IMPORTS, is_readers, readers_modules, source_of
 
 # The instructions that read a global variable.
@@ -63,7 +62,6 @@ class Parcel:
 
 
 _unpack = functools.lru_cache(maxsize=256)(pickle.loads)
-_fingerprint = functools.cache(code_fingerprint)
 
 
 def pack(value: Any) -> Parcel:
@@ -149,9 +147,6 @@ class _Describer(_Packer):
         files = [_file(name) for name in names if _top(name) != "bagdens"]
         installed = [f for f in files if f and os.path.isfile(f) and not is_readers(f)]
         super().dump([sys.version, *map(os.path.getmtime, installed)])
-        # The library's own fingerprint leaves the book's functions out.
-        if any(name.startswith("bagdens.book") for name in names):
-            super().dump(_fingerprint(PACKAGE / "book"))
 
 
 def _bodies(code: CodeType) -> Iterator[CodeType]:

@@ -70,24 +70,29 @@ def save_study(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     ...     bd.load_study(path).equals(table)
     True
     """
+    table = with_record(table)
+    path = Path(path).expanduser()
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {str(path.parent)!r} to save in")
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        table.to_csv(draft, index=False, lineterminator="\n")
+        if path.suffix == ".gz":  # with no date in it, so that equal tables are equal
+            draft.write_bytes(gzip.compress(draft.read_bytes(), mtime=0))
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def with_record(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a study's table as it is saved, with columns that say how it was made."""
     record = _record(table)
     if table.empty:
         raise ValueError("the table has no rows to save")
     if clash := sorted(record.keys() & set(table.columns)):
         raise ValueError(f"rename the column {clash[0]!r}: the file needs that name")
     # A named index holds data, as after set_index or pivot.
-    table = table.reset_index(drop=not any(table.index.names))
-    path = Path(path).expanduser()
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"there is no folder {str(path.parent)!r} to save in")
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        table.assign(**record).to_csv(draft, index=False, lineterminator="\n")
-        if path.suffix == ".gz":  # with no date in it, so that equal tables are equal
-            draft.write_bytes(gzip.compress(draft.read_bytes(), mtime=0))
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    return table.reset_index(drop=not any(table.index.names)).assign(**record)
 
 
 def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:

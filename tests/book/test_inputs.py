@@ -6,16 +6,16 @@ import sys
 from bagdens_builder.inputs import read_log
 
 
-def test_a_studys_table_is_no_input(tmp_path):
+def test_a_saved_study_is_no_input(tmp_path):
     (tmp_path / "given.txt").write_text("1")
     program = """
 import bagdens as bd
 from bagdens_builder import inputs
-from bagdens.book import _tables
 
 table = bd.mise_study(densities="normal", sample_sizes=9, n_replicates=2, n_jobs=1)
 inputs.watch("log")
-_tables.to_csv(table)
+bd.save_study(table, "own.csv")
+open("own.csv").read()
 with open("own.txt", "w") as file:
     file.write("2")
 assert open("own.txt").read() + open("given.txt").read() == "21"

@@ -13,7 +13,9 @@ _RENAMED = {
     "bagdens.plots.style": "bagdens.book.figures.style",
     "bagdens.plots": f"{OWN_PACKAGE}.figures",
     "bagdens.resamples": "bagdens.samples.resamples",
-    "bagdens.summary": "bagdens.cli.summary",
+} | {
+    f"bagdens.study.{name}_study": f"bagdens.{name}_study"
+    for name in ("band", "load", "mise", "resamples", "save")
 }
 _EDITS = {
     r"(?m)^(from bagdens\._released import old_names|__getattr__ = old_names.*)\n": "",

@@ -22,7 +22,7 @@ _CURVE: dict[str, Any] = {"color": style.color("Stack"), "label": "estimate"}
 
 
 def draw(
-    fit: Distribution | None,
+    fit: Distribution,
     band: Band,
     x: Floats,
     counts: Floats,
@@ -34,21 +34,20 @@ def draw(
     Far-apart clusters get a panel each, drawn from `band`. The title counts the values
     that are out of view.
     """
-    atoms = fit.atoms if fit else {}
-    smooth = ~np.isin(x, list(atoms))
+    smooth = ~np.isin(x, list(fit.atoms))
     views = _views(band, x[smooth], counts[smooth]) if smooth.any() else []
     n_panels = max(1, len(views))
     size = max(style.WIDTH, 2.2 * n_panels), 4
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots(1, n_panels, sharey=True, squeeze=False)[0]
-    if fit and n_panels == 1:
+    if n_panels == 1:
         fit.plot(axes[0], level=band.level, **_CURVE)
         for text in [text for text in axes[0].texts if text.get_gid() == UNSEEN]:
             text.remove()
         drawn = np.asarray(axes[0].lines[0].get_xdata())
         views = [(drawn[0], drawn[-1])]
     else:
-        _panels(list(axes), views, band, atoms)
+        _panels(list(axes), views, band, fit.atoms)
 
     unseen = smooth.copy()
     for ax, (low, high) in zip(axes, views, strict=True):
@@ -75,16 +74,10 @@ def draw(
 def legend(figure: Figure) -> None:
     """Put one legend between the title and the panels."""
     axes = figure.axes
-    handles = {
-        label: handle
-        for ax in axes
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
     # An empty title keeps a place for the legend, which spans the panels.
     axes[0].set_title(" ", pad=12)
     axes[0].legend(
-        handles.values(),
-        handles.keys(),
+        *style.legend_entries(figure),
         loc="lower left",
         bbox_to_anchor=(0.08 * len(axes), 1.01),  # clear of the axis's exponent
         ncols=4,

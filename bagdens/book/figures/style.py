@@ -137,10 +137,11 @@ def panels(
 
 def legend(figure: Figure, *, columns: int = 4) -> None:
     """Put one legend above all the panels, with each label once."""
-    handles = {}
-    for ax in figure.axes:
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
-            handles[label] = handle
-    figure.legend(
-        handles.values(), handles.keys(), loc="outside upper center", ncols=columns
-    )
+    figure.legend(*legend_entries(figure), loc="outside upper center", ncols=columns)
+
+
+def legend_entries(figure: Figure) -> tuple[list[Any], list[str]]:
+    """Return the handles and the labels of all the panels, with each label once."""
+    pairs = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in figure.axes)
+    handles = {label: handle for pair in pairs for handle, label in pair}
+    return list(handles.values()), list(handles)
