@@ -1,41 +1,33 @@
 """Read a sample from a text file or a workbook, as people and programs save them.
 
-`text` and `workbook` open a file as a `table` of rows. From the `pattern` of its data,
-`layout` finds the header and `footer` the totals and notes. `choice` picks the columns,
-and `column` reads them: through pandas where `bulk` can, and otherwise with `cells`
-judging each cell and `decimals` the decimal mark.
+1. `text` or `workbook` opens the file as a `table`: blocks of numbered rows. Text is
+   cut by `delimited`, at the `separator` that fits best.
+2. From the `pattern` of the first rows, `header` and `layout` find where the data
+   start, and `choice` picks the columns.
+3. `column` passes over the blocks once, down to the `footer`. A block converts its own
+   plain numbers. Of any other row, the `account` decides whether it is data, and tells
+   the user if not; `decimals` then reads its cells, or `faults` words the error.
 """
 
-import numbers
 import os
 import re
 import warnings
 from collections.abc import Iterable, Sequence
-from functools import partial
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bagdens._common.checks import SampleWarning
-from bagdens.reading.cells import Codes
-from bagdens.reading.choice import check_first_row, choose_columns
+from bagdens.reading.choice import choose_columns
 from bagdens.reading.column import Column, ColumnReader
-from bagdens.reading.decimals import WrongGuess
 from bagdens.reading.layout import find_layout
-from bagdens.reading.table import MAX_FILE_SIZE, Table
+from bagdens.reading.request import Request
+from bagdens.reading.table import Floats, Table, check_size
 from bagdens.reading.text import open_text
 
-__all__ = ["read_column", "read_columns", "read_sample"]
+__all__ = ["Column", "read_column", "read_columns", "read_sample"]
 
-_UNREAD_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one locked with a password",
-    b"\x1f\x8b": "a compressed file",
-    b"\xfd7zXZ": "a compressed file",
-    b"%PDF": "a PDF document",
-    b"{\\rtf": "a rich-text document",
-}
+_Path = str | os.PathLike[str]
 
 
 def read_sample(
@@ -49,7 +41,7 @@ def read_sample(
     rows: tuple[int | None, int | None] | None = None,
     sheet: str | None = None,
     missing: Iterable[str | float] = (),
-) -> NDArray[np.float64]:
+) -> Floats:
     """Read one column of numbers from a CSV, TSV, space-separated or xlsx file.
 
     The format is worked out from the file's content. The keyword options are for
@@ -107,41 +99,20 @@ def read_sample(
     ...     bd.read_sample(path)
     array([1.5 , 2.25])
     """
-    result = read_column(
-        path,
-        column,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-        rows=rows,
-        sheet=sheet,
-        missing=missing,
-    )
+    options = separator, decimal, encoding, header, rows, sheet, missing
+    (result,) = _read(path, Request([column], None, *options))
     for message in result.warnings:
         warnings.warn(f"{result.file}: {message}", SampleWarning, stacklevel=2)
     return result.values
 
 
-def read_column(
-    path: str | os.PathLike[str], column: str | int | None = None, **options: Any
-) -> Column:
+def read_column(path: _Path, column: str | int | None = None, **options: Any) -> Column:
     """Do as `read_sample`, but return the name and the warnings with the values."""
     return read_columns(path, [column], **options)[0]
 
 
 def read_columns(
-    path: str | os.PathLike[str],
-    columns: Sequence[str | int | None],
-    *,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    header: int | bool | None = None,
-    rows: tuple[int | None, int | None] | None = None,
-    sheet: str | None = None,
-    missing: Iterable[str | float] = (),
-    by: str | int | None = None,
+    path: _Path, columns: Sequence[str | int | None], **options: Any
 ) -> tuple[Column, ...]:
     """Read several columns of a file, with their rows kept together.
 
@@ -152,11 +123,10 @@ def read_columns(
     columns : list of str or int
         The columns' names, or their numbers counted from 1. The first may be None,
         for the only column of numbers that is not among the others.
-    separator, decimal, encoding, header, rows, sheet, missing
-        As for `read_sample`.
-    by : str or int, optional
-        A further column, of group labels. They are kept as the text that the file
-        holds, and only an empty cell or a code in `missing` counts as missing.
+    **options
+        Those of `read_sample`, and `by`: the name or number of a further column, of
+        group labels. They are kept as the text that the file holds, and only an empty
+        cell or a code in `missing` counts as missing.
 
     Returns
     -------
@@ -165,91 +135,20 @@ def read_columns(
         any of them is left out of all, so they share their length, `n_missing`,
         notes and warnings.
     """
-    names = _names(columns) + ([] if by is None else _names([by]))
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}")
-    if not (
-        header is None or header is False or (isinstance(header, int) and header > 0)
-    ):
-        raise ValueError(
-            f"header must be a line number, counted from 1, or False, not {header!r}"
-        )
-    codes = Codes(() if missing is None else missing, decimal)
-    # One name guides the search for the header. Any table has a column 1.
-    name = next((x for x in names if x not in (None, "1")), names[-1])
-    line = None if header is None else int(header)
-    first, last = _span(rows, line)
-    make_table = partial(Table, first=first, last=last, mark_missing=codes.mark)
-    file = _existing_file(path)
-    try:
-        if _is_workbook(file):
-            from bagdens.reading.workbook import open_sheet  # openpyxl loads slowly
+    return _read(path, Request(columns, **options))
 
-            table = open_sheet(
-                file,
-                name,
-                sheet=None if sheet is None else str(sheet),
-                header=line,
-                make_table=make_table,
-            )
-        elif sheet is not None:
-            raise ValueError("this is not a workbook, so it has no sheets")
-        else:
-            table = open_text(
-                file,
-                name,
-                separator=separator,
-                decimal=decimal,
-                encoding=encoding,
-                header=line,
-                make_table=make_table,
-            )
-        layout = find_layout(table, name, line)
-        if line and layout.header_line is None:
-            raise ValueError(f"no names were found on {table.place(line)}")
-        positions = choose_columns(layout, names)
-        if header is None and first is None:
-            check_first_row(layout, positions[0])
-        labels = None if by is None else positions.pop()
-        reader = partial(ColumnReader, layout, positions, labels, decimal, codes)
-        try:
-            return reader().read(file.name, bulk=by is None)
-        except WrongGuess:
-            return reader().read(file.name, bulk=False)
+
+def _read(path: _Path, request: Request) -> tuple[Column, ...]:
+    file = _find_file(path)
+    try:
+        with _open_table(file, request) as table:
+            layout = find_layout(table)
+            return ColumnReader(layout, choose_columns(layout)).read(file.name)
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from error.__cause__
 
 
-def _names(columns: Sequence[str | int | None]) -> list[str | None]:
-    if isinstance(columns, str) or not isinstance(columns, Iterable):
-        raise TypeError(f"columns must be a list of names or numbers, not {columns!r}")
-    names = []
-    for column in columns:
-        if isinstance(column, bool) or not isinstance(
-            column, str | numbers.Integral | None
-        ):
-            raise TypeError(f"column must be a name or a number, not {column!r}")
-        names.append(None if column is None else str(column))
-    if not names or None in names[1:]:
-        raise ValueError(
-            "columns must list at least one, and only the first may be None"
-        )
-    return names
-
-
-def _span(rows: object, header: int | None) -> tuple[int | None, int | None]:
-    match (None, None) if rows is None else rows:
-        case (int() | None as first, int() | None as last):
-            lines = [line for line in (first, last) if line is not None]
-            if lines == sorted(lines) and all(line > (header or 0) for line in lines):
-                return first, last
-    raise ValueError(
-        "rows must be the first and the last line of the data, counted from 1 and "
-        f"below any header, such as (5, 100) or (5, None), not {rows!r}"
-    )
-
-
-def _existing_file(path: str | os.PathLike[str]) -> Path:
+def _find_file(path: _Path) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, not {type(path).__name__}")
     if re.match(r"[A-Za-z][\w+.-]+://", os.fspath(path)):
@@ -261,17 +160,15 @@ def _existing_file(path: str | os.PathLike[str]) -> Path:
         raise IsADirectoryError(f"{file} is a folder; name a file in it")
     if not file.is_file():
         raise ValueError(f"{path} is a pipe or a device; save the data to a file")
-    if (size := file.stat().st_size) > MAX_FILE_SIZE:
-        raise ValueError(
-            f"{path} has {size:,} bytes, past the limit of {MAX_FILE_SIZE:,}"
-        )
+    check_size(f"{path} has", file.stat().st_size)
     return file
 
 
-def _is_workbook(file: Path) -> bool:
+def _open_table(file: Path, request: Request) -> AbstractContextManager[Table]:
     with file.open("rb") as stream:
-        start = stream.read(8)
-    for signature, kind in _UNREAD_FORMATS.items():
-        if start.startswith(signature):
-            raise ValueError(f"this is {kind}; save the data as plain CSV or xlsx")
-    return start.startswith(b"PK\x03\x04")
+        is_workbook = stream.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xls too
+    if not is_workbook:
+        return nullcontext(open_text(file, request))
+    from bagdens.reading.workbook import open_sheet  # openpyxl is slow to import
+
+    return open_sheet(file, request)

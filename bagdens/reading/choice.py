@@ -2,88 +2,99 @@
 
 import re
 import shlex
-from collections.abc import Sequence
 
-from bagdens.reading.cells import Uncalculated, is_missing, is_number, to_number
-from bagdens.reading.layout import Layout, counts_rows, looks_like_labels, same_name
-from bagdens.reading.table import listing, option, quote
+from bagdens.reading.cells import Uncalculated, fold, is_number, to_number
+from bagdens.reading.header import could_be_names, counts_rows
+from bagdens.reading.layout import Layout
+from bagdens.reading.wording import listing, option, quote
 
 _INDEX_NAME = re.compile(
-    r"|#|id|index|idx|row|row.?(names?|num|number|no|id)|obs|no\.?|nr\.?|n°"
-    r"|unnamed: 0|\.\.\.1",
-    re.I,
+    r"(?i)#|id|index|idx|row(.?(names?|num|number|no|id))?|obs|n[or]\.?|n°"
+    r"|unnamed: 0|\.\.\.1"
 )
 _COUNT_NAME = re.compile(
-    r"counts?|freq\.?|frequency|frequencies|tally|n|number|cases|n.?obs|occurrences"
-    r"|anzahl|häufigkeit|effectifs?|fréquence|frecuencia|frequenza",
-    re.I,
+    r"(?i)counts?|freq\.?|frequency|frequencies|tally|n|number|cases|n.?obs|occurrences"
+    r"|anzahl|häufigkeit|effectifs?|fréquence|frecuencia|frequenza"
 )
 
 
-def label(layout: Layout, position: int) -> str:
-    """A column's quoted name, or its number if it has none."""
-    name = layout.names[position] if position < layout.width else ""
-    return quote(name) if name else str(position + 1)
-
-
-def choose_columns(layout: Layout, columns: Sequence[str | None]) -> list[int]:
-    """The positions of `columns`; a leading None is the only other one of numbers."""
+def choose_columns(layout: Layout) -> list[int]:
+    """The positions of the columns asked for; None is the only other one of numbers."""
+    table, request = layout.table, layout.table.request
+    if request.header and not layout.header_line:
+        raise ValueError(f"no names were found on {table.place(request.header)}")
     if not layout.body:
+        raise ValueError("it has no rows of data" if table.head else "it is empty")
+    if layout.width < layout.pattern.width:
+        row = next(row for row in layout.body if row.filled > layout.width)
         raise ValueError(
-            "there are no rows of data" if layout.table.head else "the file is empty"
+            f"line {row.line} has {row.filled} cells under {layout.width} names. Quote "
+            "any cell that holds the separator, or if there is no header pass "
+            f"{option('header', False)}"
         )
-    named = [_find(layout, column) for column in columns if column is not None]
-    for j in named:
-        if named.count(j) > 1:
-            raise ValueError(f"column {label(layout, j)} is asked for twice")
-    return [_only_column(layout, named), *named] if columns[0] is None else named
+    positions = [_find(layout, name) for name in request.names if name is not None]
+    for j in positions:
+        if positions.count(j) > 1:
+            raise ValueError(f"column {layout.label(j)} is asked for twice")
+    if request.names[0] is None:
+        positions.insert(0, _only_column(layout, positions))
+    # Refuse to guess whether a lone 0 or a year above the data is a name.
+    (top, *later), j = layout.body, positions[0]
+    open_to_doubt = request.header is None and not (request.first or layout.header_line)
+    if open_to_doubt and layout.numeric == [j] and could_be_names(top, later, [j]):
+        raise ValueError(
+            f"{table.place(top.line)} has {quote(top.cell(j))}, which could be the "
+            f"column's name or its first value; pass {option('header', top.line)} for "
+            f"a name or {option('header', False)} for a value"
+        )
+    return positions
 
 
-def counts_hint(layout: Layout, position: int | None = None) -> str | None:
+def counts_hint(layout: Layout, position: int | None = None) -> str:
     """Advice if the file looks like a frequency table, but one column is read.
 
     Such a table has a column of whole numbers that is named like a count, beside
     distinct values, and it is sorted by one of the two.
     """
-    numeric = [j for j in layout.numeric if not _is_named_index(layout, j)]
+    numeric = _measured(layout)
     tally = next((j for j in numeric if _COUNT_NAME.fullmatch(layout.names[j])), None)
-    others = [j for j in numeric if j != tally]
-    if tally is None or not others or position not in (None, tally, others[0]):
-        return None
-    mark = "," if any("," in cell for cell in layout.cells(others[0])) else "."
-    pairs = [
-        (value, to_number(count.replace(",", ""), "."))
-        for cell, count in zip(
-            layout.cells(others[0]), layout.cells(tally), strict=True
-        )
-        if (value := to_number(cell, mark)) is not None and not is_missing(count)
-    ]
-    values = [value for value, _ in pairs]
-    counts = [n for _, n in pairs if n is not None and n >= 0 and n.is_integer()]
-    if not 1 < len(set(values)) == len(counts) == len(pairs):
-        return None
-    if not any(sorted(x) in (x, x[::-1]) for x in (values, counts)):
-        return None
+    other = next((j for j in numeric if j != tally), None)
+    if tally is None or other is None or position not in (None, tally, other):
+        return ""
+    mark = "," if "," in "".join(layout.cells(other)) else "."
+    rows = [x for x in layout.body if all(is_number(x.cell(j)) for j in (tally, other))]
+    values = [to_number(row.cell(other), mark) or 0 for row in rows]
+    counts = [to_number(row.cell(tally).replace(",", ""), ".") for row in rows]
+    whole = [n for n in counts if n is not None and n >= 0 and n.is_integer()]
+    in_order = any(sorted(x) in (x, x[::-1]) for x in (values, whole))
+    if not (in_order and 1 < len(set(values)) == len(whole) == len(counts)):
+        return ""
     return (
-        f"If {label(layout, tally)} says how often each value of "
-        f"{label(layout, others[0])} occurs, pass --counts "
-        f"{shlex.quote(layout.names[tally])} (counts= in Python)"
+        f"If {layout.label(tally)} says how often each value of {layout.label(other)} "
+        f"occurs, pass --counts {shlex.quote(layout.names[tally])} (counts= in Python)"
     )
 
 
+def _find(layout: Layout, name: str) -> int:
+    # A header that opens with # was taken as a comment.
+    spellings, names = [fold(name), fold(name.lstrip("#"))], layout.names
+    alike = [j for j, x in enumerate(names) if x and fold(x) in spellings]
+    found = [j for j in alike if names[j] == name] or alike
+    if len(found) > 1:
+        numbers = " or ".join(str(j + 1) for j in found)
+        raise ValueError(f"several columns are named {name!r}; choose number {numbers}")
+    if not found and not (name.isdecimal() and 1 <= int(name) <= layout.width):
+        raise ValueError(f"there is no column {name!r}; {_describe(layout)}")
+    return found[0] if found else int(name) - 1
+
+
 def _only_column(layout: Layout, taken: list[int]) -> int:
-    if layout.width == 1 and not taken:
-        return 0
-    numeric = [
-        j for j in layout.numeric if j not in taken and not _is_named_index(layout, j)
-    ]
-    if not numeric or (len(numeric) == 1 and counts_rows(layout.cells(numeric[0]))):
+    free = [j for j in range(layout.width) if j not in taken]
+    numeric = [j for j in _measured(layout) if j in free] if layout.width > 1 else free
+    if len(numeric) < 2 and all(counts_rows(layout.cells(j)) for j in numeric):
         # Reading formulas without results gives the error that names the cause.
-        numeric += [
-            j
-            for j in range(layout.width)
-            if j not in taken + numeric and Uncalculated in map(type, layout.cells(j))
-        ][:1]
+        formulas = [j for j in free if Uncalculated in map(type, layout.cells(j))]
+        numeric = formulas[:1] or numeric
     if len(numeric) == 2 and counts_rows(layout.cells(numeric[0])):
         del numeric[0]
     if len(numeric) == 1:
@@ -91,80 +102,33 @@ def _only_column(layout: Layout, taken: list[int]) -> int:
     if not numeric:
         other = "other " if taken else ""
         raise ValueError(f"no {other}column holds measurements; {_describe(layout)}")
-    if len(layout.body) == 1 and layout.header_line is None:
+    if len(layout.body) == 1 and not layout.header_line:
         raise ValueError("the numbers are all in one row; write one value per row")
-    hint = None if taken else counts_hint(layout)
+    hint = "" if taken else counts_hint(layout)
     raise ValueError(
-        "several columns hold numbers: "
-        f"{listing(label(layout, j) for j in numeric)}; choose one with column= "
-        f"(--column){f'. {hint}' if hint else ''}{_encoding_hint(layout)}"
+        f"several columns hold numbers: {listing(map(layout.label, numeric))}; choose "
+        f"one with column= (--column){hint and '. '}{hint}{_encoding_hint(layout)}"
     )
 
 
-def check_first_row(layout: Layout, position: int) -> None:
-    """Refuse to guess whether a lone 0 or a year above the data is a name."""
-    (line, cells), *later = layout.body
-    if layout.header_line is None and looks_like_labels(cells, later, [position]):
-        others = [j for j in layout.numeric if j != position]
-        if not others:
-            raise ValueError(
-                f"{layout.table.place(line)} has {quote(cells[position])}, which could "
-                f"be the column's name or its first value; pass "
-                f"{option('header', line)} for a name or "
-                f"{option('header', False)} for a value"
-            )
+def _measured(layout: Layout) -> list[int]:
+    """The columns of numbers, but for those that the header marks as row labels."""
 
+    def is_index(j: int) -> bool:
+        name, cells = layout.names[j], list(filter(is_number, layout.cells(j)))
+        distinct = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+        return distinct and bool(_INDEX_NAME.fullmatch(name) if name else j == 0)
 
-def _find(layout: Layout, column: str) -> int:
-    exact = [j for j, name in enumerate(layout.names) if name and name == column]
-    found = exact or [j for j, x in enumerate(layout.names) if same_name(x, column)]
-    if not found and column.startswith("#"):  # the header was taken as a comment
-        bare = column.lstrip("#")
-        found = [j for j, name in enumerate(layout.names) if same_name(name, bare)]
-    if len(found) > 1:
-        raise ValueError(
-            f"several columns are named {column!r}; choose one by its number, "
-            f"{' or '.join(str(j + 1) for j in found)}"
-        )
-    if found:
-        return found[0]
-    if column.isdecimal() and 1 <= int(column) <= layout.width:
-        return int(column) - 1
-    raise ValueError(f"there is no column {column!r}; {_describe(layout)}")
+    return [j for j in layout.numeric if not (layout.header_line and is_index(j))]
 
 
 def _describe(layout: Layout) -> str:
-    if layout.header_line is None:
+    if not layout.header_line:
         return f"no header was found, and the columns are numbered 1 to {layout.width}"
-    text = f"the columns are {listing(label(layout, j) for j in range(layout.width))}"
-    if layout.pattern.width > layout.width:
-        text += (
-            f", but the rows have {layout.pattern.width} cells. If there is no header, "
-            f"pass {option('header', False)}"
-        )
-    return text + _encoding_hint(layout)
+    names = listing(map(layout.label, range(layout.width)))
+    return f"the columns are {names}{_encoding_hint(layout)}"
 
 
 def _encoding_hint(layout: Layout) -> str:
-    encoding = layout.table.guessed_encoding
-    if not encoding or "".join(layout.names).isascii():
-        return ""
-    return (
-        f". The file was read as {encoding}; if the names look wrong, pass its "
-        "encoding, as in encoding='cp1251' (--encoding cp1251)"
-    )
-
-
-def _is_named_index(layout: Layout, position: int) -> bool:
-    """Whether the header marks a column of whole numbers as row labels."""
-    if layout.header_line is None or position >= layout.width:
-        return False
-    name = layout.names[position]
-    if not name:
-        return position == 0 and (layout.row_names or _distinct_integers(layout, 0))
-    return bool(_INDEX_NAME.fullmatch(name)) and _distinct_integers(layout, position)
-
-
-def _distinct_integers(layout: Layout, position: int) -> bool:
-    cells = [cell for cell in layout.cells(position) if is_number(cell)]
-    return all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells)
+    may_be_wrong = layout.table.separator and not "".join(layout.names).isascii()
+    return f". {layout.table.note}" if may_be_wrong and layout.table.note else ""

@@ -1,121 +1,103 @@
 """Find the totals, notes and legends under a table."""
 
 import re
+from itertools import chain, islice, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bagdens.reading.cells import Total, is_number, is_value
-from bagdens.reading.layout import Layout, same_name
-from bagdens.reading.pattern import is_keyed
-from bagdens.reading.table import Comment, Row, Table, n_filled
+from bagdens.reading.cells import Total, fold, is_value, is_word
+from bagdens.reading.layout import Layout
+from bagdens.reading.table import Block, Floats, Row, Table
 
-_LONGEST = 200  # rows in a footer
+LONGEST_FOOTER = 200  # rows
 _TOTAL = re.compile(
-    r"((grand |sub-?)?totals?|sum|mean|average|avg|median|std|sd|std\.? ?dev|count"
+    r"(?i)((grand |sub-?)?totals?|sum|mean|average|avg|median|std|sd|std\.? ?dev|count"
     r"|summe|(ins)?gesamt|mittelwert|somme|moyenne|totale|totaal|suma|promedio"
-    r"|итого|всего|合計|合计)( ?\(.*\)| \d{4})? ?[:=]?",
-    re.I,
+    r"|итого|всего|合計|合计)( ?\(.*\)| \d{4})? ?[:=]?"
 )
 # These may label an observation too, so they count only with other signs.
-_SUMMARY = re.compile(
-    r"(min(imum)?|max(imum)?|n|se|all|range|variance|total .*):?", re.I
-)
+_SUMMARY = re.compile(r"(?i)((min|max)(imum)?|n|se|all|range|variance|total .*):?")
 _SUBTOTAL = re.compile(r"(.* )?(sub-?)?totals?:?", re.I)
 
 
-def split_footer(
-    layout: Layout, positions: list[int], rows: list[Row]
-) -> tuple[list[Row], list[Row]]:
-    """Part a table's last `rows` into the data, with any comments, and the footer.
+def find_end(layout: Layout, positions: list[int], blocks: list[Block]) -> int:
+    """The last line of the data, given the table's last `blocks`.
 
     The footer runs from the first total or note that no row of data follows.
     """
-    filled = [row for row in rows if n_filled(row[1]) or row[1] == [""]]
-    comments = [row for row in filled if isinstance(row[1], Comment)]
-    filled = [row for row in filled if not isinstance(row[1], Comment)]
-    n = len(filled)
-    for i in range(n - 1, max(0, n - _LONGEST), -1):
-        cells = [cell.strip() for cell in filled[i][1]]
-        text = next(filter(None, cells), "")
-        apart = _set_apart(layout.table, filled[: i + 1])
+    upwards = (x.rows(np.flatnonzero(~x.blank)[::-1]) for x in reversed(blocks))
+    # In a lone column, "" is a missing cell and not an empty row.
+    filled = (x for x in chain.from_iterable(upwards) if x.filled or layout.width == 1)
+    rows = list(islice((x for x in filled if not x.is_comment), LONGEST_FOOTER))[::-1]
+    rows = [row for row in rows if row.line >= layout.body[0].line]
+    end, pattern = rows[-1].line if rows else 0, layout.pattern
+    for i in range(len(rows) - 1, 0, -1):
+        row, apart = rows[i], _is_set_apart(layout.table, rows[: i + 1])
+        label = next(filter(None, row.cells), "")
         # Words that label other rows too are categories.
-        own = not any(text in other for _, other in filled[:i])
-        summary = own and bool(_SUMMARY.fullmatch(text))
-        keyed = is_keyed(cells) and not is_keyed(layout.body[0][1])
-        if (
-            any(type(cell) is Total for j in positions for cell in filled[i][1][j:][:1])
-            or (own and _TOTAL.fullmatch(text))
-            or (
-                summary
-                and (
-                    (apart and i < len(filled) - 1) or layout.pattern.opens_oddly(cells)
-                )
-            )
-            or _is_note(layout, positions, cells, keyed=keyed, apart=apart)
-        ):
-            n = i
-        elif layout.pattern.is_record(cells) and not (summary or keyed):
+        if any(label in other.cells for other in rows[:i]):
+            label = ""
+        is_summary = bool(_SUMMARY.fullmatch(label))
+        stands_out = pattern.opens_oddly(row) or (apart and i < len(rows) - 1)
+        is_total = is_marked_total(row, positions) or _TOTAL.fullmatch(label)
+        if is_total or (is_summary and stands_out) or _is_note(layout, row, apart):
+            end = rows[i - 1].line
+        elif pattern.is_record(row) and not (is_summary or _is_entry(layout, row)):
             break
-    end = filled[n - 1][0] if filled else 0
-    data = [row for row in rows if row[0] <= end]
-    return data + [row for row in comments if row[0] > end], filled[n:]
+    return end
 
 
-def labelled_total(layout: Layout) -> Row | None:
-    """The first of the leading rows whose label is "North total" or the like."""
-    return next((row for row in layout.body if _SUBTOTAL.fullmatch(row[1][0])), None)
+def is_marked_total(row: Row, positions: list[int]) -> bool:
+    """Whether a worksheet shows that a row's cell at any of `positions` is a total."""
+    return Total in map(type, map(row.cell, positions))
 
 
-def ends_in_sum(values: NDArray[np.float64]) -> bool:
+def labelled_total(layout: Layout, positions: list[int]) -> Row | None:
+    """The first of the leading rows that only a label such as "North total" marks."""
+    rows = (row for row in layout.body if _SUBTOTAL.fullmatch(row.cell(0)))
+    return next((row for row in rows if not is_marked_total(row, positions)), None)
+
+
+def ends_in_sum(values: Floats) -> bool:
     """Whether the last value is the sum of the others, and hardly so by chance."""
-    others = values[:-1]
-    if others.size < 4 or not values[-1] > np.fmax.reduce(others):
-        return False
-    others = others[~np.isnan(others)]
-    if np.count_nonzero(others) < 4 or others.min() < 0:
+    others, last = values[:-1], values[-1]
+    if np.count_nonzero(others) < 4 or others.min() < 0 or last <= others.max():
         return False
     with np.errstate(over="ignore"):
-        return bool(abs(others.sum() - values[-1]) <= 1e-9 * values[-1])
+        return bool(abs(others.sum() - last) <= 1e-9 * last)
 
 
-def _is_note(
-    layout: Layout, positions: list[int], cells: list[str], *, keyed: bool, apart: bool
-) -> bool:
+def _is_entry(layout: Layout, row: Row) -> bool:
+    """Whether a row reads like an entry of a legend, and unlike the data."""
+    return row.is_keyed and not layout.body[0].is_keyed
+
+
+def _is_note(layout: Layout, row: Row, apart: bool) -> bool:
     """Whether a row is prose, which separators in it may have cut into cells."""
-    pattern, size = layout.pattern, n_filled(cells)
-    if layout.table.spaced and len(cells) != layout.width:
-        cells, size = [" ".join(cells)], 1
-    text = next(filter(None, cells), "")
-    sentence = len(re.findall(r"[^\W\d]{2,}", text)) > 2 and " " in text
-    if re.fullmatch(r"[(\[]\d+ rows?\b.*", text):
+    if layout.table.spaced and len(row.cells) != layout.width:
+        row = Row(row.line, [" ".join(row.cells)])
+    text, is_entry = next(filter(None, row.cells), ""), _is_entry(layout, row)
+    is_sentence = len(re.findall(r"[^\W\d]{2,}", text)) > 2 and " " in text
+    if re.fullmatch(r"[(\[]\d+ rows?\b.*", text):  # as databases end their output
         return True
-    if is_value(text.removeprefix("(")) and not (
-        ((keyed or sentence) and layout.width > 1) or (keyed and apart)
-    ):
+    is_phrase = is_entry or (is_word(text) and bool(re.search("[ :]", text)))
+    if layout.width == 1:
+        return apart and is_phrase
+    if is_value(text.removeprefix("(")) and not (is_entry or is_sentence):
         return False
-    phrase = keyed or sentence or bool(re.search(r"[^\W\d].*[ :]", text))
-    if size <= 1:
-        if layout.width == 1:
-            return phrase and apart
-        if apart:
-            return phrase or len(cells) == 1
-        return phrase and (max(positions) > 0 or len(cells) == 1)
-    odd = size > layout.width or pattern.opens_oddly(cells)
-    if any(map(is_number, cells)):
-        misfit = len(cells) != layout.width or not pattern.is_record(cells)
-        return apart and misfit and (keyed or (sentence and odd))
-    if not apart:
-        return keyed or (sentence and odd)
-    odd |= sentence and len(cells) < layout.width
-    return keyed or odd or any(same_name(name, text) for name in layout.names)
+    if row.filled <= 1:
+        # Right under the data, a word may be a label or a spoilt number.
+        return is_phrase or is_sentence or (apart and len(row.cells) == 1)
+    odd = row.filled > layout.width or layout.pattern.opens_oddly(row)
+    is_prose, short = is_entry or (is_sentence and odd), len(row.cells) < layout.width
+    if row.has_number:
+        fits = len(row.cells) == layout.width and layout.pattern.is_record(row)
+        return is_prose and apart and not fits
+    is_legend = odd or (is_sentence and short) or fold(text) in map(fold, layout.names)
+    return is_prose or (apart and is_legend)
 
 
-def _set_apart(table: Table, rows: list[Row]) -> bool:
+def _is_set_apart(table: Table, rows: list[Row]) -> bool:
     """Whether an empty line parts the last row from the last one with a number."""
-    for i in range(len(rows) - 1, 0, -1):
-        if table.has_gap(rows[i - 1], rows[i]):
-            return True
-        if any(map(is_number, rows[i - 1][1])):
-            break
-    return False
+    last = max((i for i, row in enumerate(rows[:-1]) if row.has_number), default=0)
+    return any(table.has_gap(upper, lower) for upper, lower in pairwise(rows[last:]))

@@ -1,112 +1,131 @@
 """What a text file and a worksheet have in common: numbered rows of cells."""
 
-from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-# Bytes on disk and, for a workbook, after unpacking.
+from bagdens.reading.cells import Coded, is_number
+from bagdens.reading.request import SPACED, Request
+from bagdens.reading.wording import option, quote
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
 MAX_FILE_SIZE = 4_000_000_000
-
-# The line on which a row starts, counted from 1, and the row's cells.
-Row = tuple[int, list[str]]
-
-
-class Comment(list[str]):
-    """The cells of a commented line, without the comment sign."""
+# The layout is judged from this many cells. A row counts as 20 to 500 of them.
+_HEAD_CELLS, _NARROW, _WIDE = 20_000, 20, 500
+# The opening of a fact or of a legend's entry: "Station: Oslo", "1 = male".
+_KEY = re.compile(r"(-?\w+|[^\d:=,;|\t]{1,40})(: +\S| = |=[^\W\d])")
 
 
-@dataclass
-class Parsed:
-    """A stretch of lines, one row each, that was read in bulk."""
+class Row(NamedTuple):
+    """The trimmed cells of a row, and the line on which it starts, counted from 1."""
 
-    lines: range
-    length: int  # in characters
-    values: NDArray[np.float64]  # a row for each column asked for
-    odd: list[Row]  # the rows that must still be read cell by cell
+    line: int
+    cells: list[str]
+    is_comment: bool = False  # if so, the comment sign is gone
+
+    def cell(self, position: int) -> str:
+        """The cell at `position`, which is empty if the row stops short of it."""
+        return self.cells[position] if position < len(self.cells) else ""
+
+    @property
+    def filled(self) -> int:
+        """The number of cells up to the last one that is not empty."""
+        n = len(self.cells)
+        while n and not self.cells[n - 1]:
+            n -= 1
+        return n
+
+    @property
+    def has_number(self) -> bool:
+        """Whether a cell is a number, other than a code for a missing value."""
+        return any(is_number(cell) and type(cell) is not Coded for cell in self.cells)
+
+    @property
+    def is_keyed(self) -> bool:
+        """Whether the row reads like "name: meaning"."""
+        cut = self.cell(0).endswith(":") or self.cell(1) == "="  # by the separator
+        return bool(_KEY.match(" ".join(self.cells[:3]) if cut else self.cell(0)))
 
 
-# Is offered some lines and the number of the first, and may read the leading ones.
-Bulk = Callable[[int, str], Parsed | None]
+class Block(Protocol):
+    """Consecutive rows of a table, few enough to hold in memory."""
+
+    lines: Indices  # on which the rows start
+    blank: NDArray[np.bool_]  # whether they hold nothing but separators
+
+    def rows(self, indices: Indices) -> Iterator[Row]:
+        """The rows at `indices`."""
+
+    def cells(self, position: int) -> list[str]:
+        """A column's cells."""
+
+    def numbers(self, position: int, decimal: str, width: int) -> Floats:
+        """A column's plain numbers, with NaN wherever a row needs a closer look."""
 
 
 @dataclass
 class Table:
     """Rows that can be read more than once, and how they were cut into cells."""
 
-    rows: Callable[[], Generator[Row, None, None]]
+    blocks: Callable[[], Iterator[Block]]
+    request: Request
     separator: str | None = None  # None in a worksheet
-    quoted: bool = False  # whether the rows open with a quotation mark
-    sheet: str | None = None
-    guessed_encoding: str | None = None
-    # The first and the last line of the data, where the reader has named them.
-    first: int | None = None
-    last: int | None = None
-    # Returns a cell as it is, or marked if it is one of the reader's missing codes.
-    mark_missing: Callable[[str], str] = lambda cell: cell
-    # As `rows`, but for the stretches of text that are read in bulk.
-    stretches: Callable[[Bulk], Generator[Row | Parsed, None, None]] | None = None
+    quoted: bool = False  # whether most lines open with a quotation mark
+    note: str = ""  # tells the user which sheet or encoding was taken
 
     @cached_property
     def head(self) -> list[Row]:
-        """The first rows that are not empty, from which the layout is worked out."""
+        """The first rows that are not empty, with the codes for missing marked."""
+        first, last = self.request.first or 1, self.request.last or np.inf
         head: list[Row] = []
-        n_cells, first = 0, self.first or 1
-        with closing(self.rows()) as rows:
-            for line, cells in rows:
-                if self.last and line > self.last:
-                    break
-                # Names stand at the top of the file, or just above the data.
-                if n_filled(cells) and not 1000 < line < first - 100:
-                    # Subclasses of str come from a worksheet and need no trimming.
-                    trimmed = (c.strip() if type(c) is str else c for c in cells)
-                    head.append((line, type(cells)(map(self.mark_missing, trimmed))))
-                    if line >= first and not isinstance(cells, Comment):
-                        n_cells += max(len(cells), 20)
-                if line == self.last or (n_cells > 20_000 and len(head) >= 30):
-                    break
+        n_cells = 0
+        for block in self.blocks():
+            # Names stand at the top of the file, or just above the data.
+            near = (block.lines <= 1000) | (block.lines >= first - 100)
+            for row in block.rows(np.flatnonzero(near & ~block.blank)):
+                if row.line > last or n_cells >= _HEAD_CELLS:
+                    return head
+                if row.filled:
+                    row.cells[:] = map(self.request.codes.mark, row.cells)
+                    head.append(row)
+                    if row.line >= first and not row.is_comment:
+                        n_cells += min(max(len(row.cells), _NARROW), _WIDE)
         return head
 
     @property
     def spaced(self) -> bool:
         """Whether spaces part the cells, so that an empty cell leaves no trace."""
-        return self.separator in ("space", "aligned")
+        return self.separator in SPACED
 
     def has_gap(self, upper: Row, lower: Row) -> bool:
         """Whether other lines part two rows. In text, a quoted cell may span lines."""
-        breaks = "".join(upper[1]).count("\n") if self.sheet is None else 0
-        return lower[0] > upper[0] + breaks + 1
+        breaks = "".join(upper.cells).count("\n") if self.separator else 0
+        return lower.line > upper.line + breaks + 1
 
     def place(self, line: int) -> str:
-        """Name a line as the reader's editor or spreadsheet does."""
-        return f"line {line}" if self.sheet is None else f"row {line}"
+        """Name a line as the user's editor or spreadsheet does."""
+        return f"line {line}" if self.separator else f"row {line}"
+
+    def show(self, row: Row) -> str:
+        """Name a row, and quote what it holds."""
+        text = " ".join(filter(None, row.cells))
+        return self.place(row.line) + (text and f" ({quote(text)})")
+
+    def advise_rows(self, first: int | None = None, last: int | None = None) -> str:
+        """Advise the option with which the data start on `first`, or end on `last`."""
+        rows = option("rows", (first or self.request.first, last or self.request.last))
+        place = self.place(first or last or 0)
+        return f". If the data {'start' if first else 'end'} on {place}, pass {rows}"
 
 
-def n_filled(cells: list[str]) -> int:
-    """Count the cells up to the last one that is not empty."""
-    n = len(cells)
-    while n and not cells[n - 1].strip():
-        n -= 1
-    return n
-
-
-def option(name: str, value: object) -> str:
-    """Spell an option for both Python and the command line."""
-    parts = value if isinstance(value, tuple) else (value,)
-    flag = " ".join("none" if x is None or x is False else str(x) for x in parts)
-    return f"{name}={value!r} (--{name} {flag})"
-
-
-def quote(text: str) -> str:
-    """Quote text from a file, cut short and with control characters escaped."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listing(items: Iterable[str], limit: int = 20) -> str:
-    """Join `items` with commas, leaving out those past `limit`."""
-    items = list(items)
-    rest = f" and {len(items) - limit:,} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + rest
+def check_size(subject: str, size: int) -> None:
+    """Refuse a file that is too large, on disk or once unpacked."""
+    if size > MAX_FILE_SIZE:
+        raise ValueError(f"{subject} {size:,} bytes; the limit is {MAX_FILE_SIZE:,}")

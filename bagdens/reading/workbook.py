@@ -1,99 +1,163 @@
-"""Open a sheet of a workbook as a table, with its totals and formulas marked."""
+"""Open a sheet of a workbook as a table, through openpyxl's read-only mode."""
 
 import re
-from collections.abc import Callable, Generator
-from contextlib import closing
-from functools import cache, partial
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from openpyxl.utils import get_column_letter
+import numpy as np
+from openpyxl import load_workbook
+from openpyxl.packaging.relationship import get_dependents, get_rels_path
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils import escape, range_boundaries
+from openpyxl.xml.constants import REL_NS
+from openpyxl.xml.functions import fromstring
 
-from bagdens.reading.cells import Stored, Total, Uncalculated
-from bagdens.reading.layout import find_layout, same_name
-from bagdens.reading.table import Row, Table, listing, quote
-from bagdens.reading.xlsx import Cell, SheetTable, Workbook
+from bagdens.reading.cells import Stored, Total, Uncalculated, fold
+from bagdens.reading.layout import find_layout
+from bagdens.reading.request import Request
+from bagdens.reading.table import Block, Floats, Indices, Row, Table, check_size
+from bagdens.reading.wording import listing, quote
 
+_BLOCK = 1000  # rows
+_DAMAGED = "this is an archive, or a damaged, locked or old .xls workbook; save as CSV"
 # A cell or a range, such as $A$2:A9; a table's column, Sales[price]; another sheet.
-_REFERENCE = re.compile(
-    r"\b([A-Z]{1,3})\$?\d+(?::\$?([A-Z]{1,3})\$?\d+)?(?![\w(\[])|([\w.]*)\[|!"
-)
+_CELL = r"([A-Z]{1,3})\$?\d+"
+_REFERENCE = re.compile(rf"\b{_CELL}(?::\$?{_CELL})?(?![\w(\[])|([\w.]*)\[|!")
+# openpyxl reports the first of these flags as set even where it is absent.
+_AWAITS_CALCULATION = re.compile(rb'fullCalcOnLoad="(1|true)"|calcOnSave="0"')
 
 
-def open_sheet(
-    path: Path,
-    column: str | None,
-    *,
-    sheet: str | None,
-    header: int | None,
-    make_table: Callable[..., Table],
-) -> Table:
-    """Return the rows of the sheet named, or of the only one that could be meant."""
-    book = Workbook(path)
-    shown = book.shown
-    tables = [make_table(partial(_rows, book, name), sheet=name) for name in shown]
-    if sheet is not None:
-        for table in tables:
-            if same_name(str(table.sheet), sheet):
-                return table
-        raise ValueError(
-            f"there is no sheet {sheet!r}; the sheets are {listing(map(quote, shown))}"
-        )
-    layouts = [find_layout(t, column, header) for t in tables if shown[str(t.sheet)]]
-    filled = [layout for layout in layouts if layout.numeric]
-    named = [x for x in filled if any(same_name(name, column) for name in x.names)]
-    choices = named or filled or sorted(layouts, key=lambda x: not x.body)[:1]
-    if len(choices) != 1:
-        names = [str(layout.table.sheet) for layout in choices] or list(shown)
-        raise ValueError(
-            f"several sheets could be meant: {listing(map(quote, names))}; choose one "
-            "with sheet=NAME (--sheet NAME)"
-        )
-    return choices[0].table
+@contextmanager
+def open_sheet(path: Path, request: Request) -> Iterator[Table]:
+    """Give the rows of the sheet named, or of the only one that could be meant."""
+    with path.open("rb") as file, warnings.catch_warnings():
+        # These warn of styles and extensions that saving the workbook would lose.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        with _refusing_damage():
+            reader = ExcelReader(file, read_only=True, keep_links=False)
+        check_size("it unpacks to", sum(x.file_size for x in reader.archive.filelist))
+        with _refusing_damage():
+            reader.read()
+            book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            tables = {x.title: _Sheet(reader, x).table(request) for x in book}
+        shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
+        yield tables[_choose_sheet(tables, shown, request)]
 
 
-def _rows(book: Workbook, sheet: str) -> Generator[Row, None, None]:
-    tables = book.tables(sheet)
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    """Turn the many errors of a damaged archive into one."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(_DAMAGED) from error
 
-    @cache
-    def calculated() -> set[int]:
+
+def _choose_sheet(tables: dict[str, Table], shown: list[str], request: Request) -> str:
+    if request.sheet is None:
+        layouts = {name: find_layout(tables[name]) for name in shown}
+        filled = [name for name in shown if layouts[name].numeric]
+        named = [name for name in filled if request.is_named_in(layouts[name].names)]
+        found = named or filled or sorted(shown, key=lambda x: not layouts[x].body)[:1]
+        problem = "several sheets could be meant:"
+    else:
+        found = [name for name in tables if fold(name) == fold(str(request.sheet))][:1]
+        problem = f"there is no sheet {request.sheet!r}; the sheets are"
+    if len(found) == 1:
+        return found[0]
+    choices = f"{listing(map(quote, found or tables))}; choose with sheet= (--sheet)"
+    raise ValueError(f"{problem} {choices}" if tables else _DAMAGED)
+
+
+class _Sheet:
+    """A worksheet, opened twice, for openpyxl gives a formula or else its result."""
+
+    def __init__(self, reader: ExcelReader, results: Any) -> None:
+        self._formulas, self._results = reader.wb[results.title], results
+        # A sheet that understates its size would lose rows.
+        self._formulas.reset_dimensions()
+        self._results.reset_dimensions()
+        self._tables = list(_tables(reader, results.title))
+        settings = reader.archive.read(reader.parser.workbook_part_name)
+        self._awaits_calculation = bool(_AWAITS_CALCULATION.search(settings))
+
+    def table(self, request: Request) -> Table:
+        note = f"Read the sheet {quote(self._results.title)}."
+        return Table(self._blocks, request, note=note)
+
+    def _blocks(self) -> Iterator[Block]:
+        cells = ([self._text(*pair) for pair in row] for row in self._pairs())
+        rows = (Row(line, texts) for line, texts in enumerate(cells, 1))
+        with _refusing_damage():
+            while block := list(islice(rows, _BLOCK)):
+                yield _SheetBlock(block)
+
+    def _pairs(self) -> Iterator[Iterator[tuple[Any, Any]]]:
+        """Each row's cells and results. Only a formula needs the second stream."""
+        results = enumerate(self._results.rows)
+        for i, row in enumerate(self._formulas.rows):
+            has_formula = any(cell.data_type == "f" for cell in row)
+            values = next(x for k, x in results if k == i) if has_formula else row
+            yield zip(row, values, strict=True)
+
+    @cached_property
+    def _calculated(self) -> set[int]:
         """The columns in which some formula has a result other than 0."""
-        cells = (cell for _, row in book.rows(sheet) for cell in row if cell.formula)
-        return {c.column for c in cells if c.text and not _is_zero(c.text)}
+        pairs = (pair for row in self._pairs() for pair in row)
+        return {x.column for x, result in pairs if x.data_type == "f" and result.value}
 
-    def text(cell: Cell, row: int) -> str:
-        shown = cell.text
+    def _text(self, cell: Any, result: Any) -> str:
+        """A cell as text, whose class marks a number, a total or a bare formula."""
+        value, is_formula = result.value, cell.data_type == "f"
+        if value is None and (not is_formula or result.data_type == "str"):
+            return ""
+        formula = str(getattr(cell.value, "text", cell.value)) if is_formula else ""
+        if self._is_total(cell, formula):
+            return Total(formula if value is None else value)
         # XlsxWriter and its like store 0 in place of every result.
-        stand_in = cell.formula and book.awaits_calculation and _is_zero(shown)
-        if shown is None or (stand_in and cell.column not in calculated()):
-            shown = Uncalculated(cell.formula)
-        return Total(shown) if _is_total(cell, row, tables) else shown
+        stand_in = is_formula and value == 0 and self._awaits_calculation
+        if value is None or (stand_in and cell.column not in self._calculated):
+            return Uncalculated(formula)
+        is_number = type(value) in (int, float)
+        return Stored(value) if is_number else escape.unescape(str(value)).strip()
 
-    last = 0
-    with closing(book.rows(sheet)) as rows:
-        for number, cells in rows:
-            if not cells:
-                continue
-            yield from ((empty, []) for empty in range(last + 1, number))
-            last, texts = number, [""] * max(cell.column for cell in cells)
-            for cell in cells:
-                texts[cell.column - 1] = text(cell, number)
-            yield number, texts
+    def _is_total(self, cell: Any, formula: str) -> bool:
+        """Whether a cell is in a total row, or draws only on ranges of its column."""
+        tables = {x: rows for x, span, rows in self._tables if cell.column in span}
+        above = [name for name in tables if tables[name].start <= cell.row]
+        found = _REFERENCE.findall(formula)
+        own = {a == b == cell.column_letter or name in above for a, b, name in found}
+        return own == {True} or any(cell.row in totals for totals in tables.values())
 
 
-def _is_zero(text: str | None) -> bool:
-    return isinstance(text, Stored) and float(text) == 0
+def _tables(reader: ExcelReader, title: str) -> Iterator[tuple[str, range, range]]:
+    """The name, columns and total rows of each table, which read-only mode omits."""
+    parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    if (index := get_rels_path(parts[title])) in reader.valid_files:
+        for link in get_dependents(reader.archive, index).find(f"{REL_NS}/table"):
+            table = fromstring(reader.archive.read(link.target)).attrib
+            left, _, right, end = range_boundaries(table["ref"])
+            totals = range(end + 1 - int(table.get("totalsRowCount", 0)), end + 1)
+            yield table["displayName"], range(left, right + 1), totals
 
 
-def _is_total(cell: Cell, row: int, tables: list[SheetTable]) -> bool:
-    """Whether a cell is in a total row, or draws only on stretches of its column."""
-    tables = [table for table in tables if cell.column in table.columns]
-    if any(row in table.totals for table in tables):
-        return True
-    if not cell.formula:
-        return False
-    own = get_column_letter(cell.column)
-    above = [table.name for table in tables if table.totals.start <= row]
-    references = _REFERENCE.findall(cell.formula)
-    return bool(references) and all(
-        left == right == own or name in above for left, right, name in references
-    )
+class _SheetBlock:
+    def __init__(self, rows: list[Row]) -> None:
+        self._rows = [Row(row.line, row.cells[: row.filled]) for row in rows]
+        self.lines = np.array([row.line for row in rows])
+        self.blank = np.array([not row.filled for row in rows])
+
+    def rows(self, indices: Indices) -> Iterator[Row]:
+        return (self._rows[i] for i in indices)
+
+    def cells(self, position: int) -> list[str]:
+        return [row.cell(position) for row in self._rows]
+
+    def numbers(self, position: int, decimal: str, width: int) -> Floats:
+        cells = self.cells(position)
+        return np.array([float(x) if type(x) is Stored else np.nan for x in cells])

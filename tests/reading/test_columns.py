@@ -74,7 +74,10 @@ def test_a_row_with_a_missing_cell_is_dropped_whole(write):
     assert (x.name, x.values.tolist()) == ("x", [1.5, 3.5])
     assert (w.name, w.values.tolist()) == ("w", [2, 4])
     assert x.n_missing == w.n_missing == 4
-    assert "4 whole rows" in x.warnings[-1]
+    assert [warning[:17] for warning in x.warnings[1:]] == [
+        "Skipped 2 missing",
+        "Skipped 3 missing",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -133,10 +136,12 @@ def test_labels_stay_beside_their_rows(write):
     x, w, dose = read_columns(write(text), [None, "w"], by="Dose", missing=["?", 1])
     assert (x.values.tolist(), w.values.tolist()) == ([1.5, 2.5, 4.5], [2, 3, 6])
     assert (dose.name, dose.values.tolist()) == ("dose", ["None", "NA", "07"])
-    assert x.n_missing == 3 and "2 missing cells in column 'dose'" in x.warnings[-2]
+    assert x.n_missing == 3 and "2 missing cells in column 'dose'" in " ".join(
+        x.warnings
+    )
 
 
-@pytest.mark.parametrize(("suffix", "n"), [("csv", 30_000), ("xlsx", 30)])
+@pytest.mark.parametrize(("suffix", "n"), [("csv", 9000), ("xlsx", 30)])
 def test_numbers_can_be_labels(tmp_path, suffix, n):
     table = pd.DataFrame({"year": [2019, 2020, 7] * (n // 3), "x": range(5, n + 5)})
     path = tmp_path / f"a.{suffix}"

@@ -175,7 +175,7 @@ def test_a_logger_that_restarts_repeats_its_header(write):
     top, row, name, _ = TOPS["logger"]
     read = read_column(write((top + lines(row, 400)) * 2), name)
     assert read.values.tolist() == X * 800
-    assert "4 rows of a repeated header, the first on line 2005" in read.warnings[-1]
+    assert re.search("line 2005.*3 more rows as a repeated header", read.warnings[-1])
 
 
 @pytest.mark.parametrize(
@@ -278,7 +278,7 @@ def test_a_first_row_with_a_word_is_not_lost_in_silence(write):
 
 def test_subtotals_in_text_are_pointed_out(write):
     read = read_column(write("s,v\na,1\na,2\na Total,3\nb,5\n"))
-    assert "line 4, 'a Total 3', as data" in read.warnings[0]
+    assert "line 4 ('a Total 3') as data" in read.warnings[0]
 
 
 def test_rows_picks_a_stretch_of_a_long_file(write):

@@ -1,5 +1,6 @@
 """Text files, as programs and people write them."""
 
+import gzip
 import warnings
 
 import numpy as np
@@ -109,18 +110,32 @@ def test_one_short_name_shows_its_code_page(write, encoding, name):
     assert read_column(write(f"{name}\n" + rows("{x}"), encoding)).name == name
 
 
-def test_a_wrong_guess_at_the_code_page_can_be_mended(write):
-    path = write("Yaş,Ağırlık\n" + rows("{x},7{i}"), "cp1254")
+def test_the_guess_at_a_code_page_is_named_and_can_be_mended(write):
+    path = write("Länge,Höhe\n" + rows("{x},7{i}"), "cp1252")
     for column in (None, "age"):
         with pytest.raises(ValueError, match=r"read as cp1252.*--encoding"):
             read_sample(path, column)
-    assert "--encoding" in read_column(path, 1).notes[0]
-    assert read_column(path, 1, encoding="cp1254").name == "Yaş"
+    assert "read as cp1252" in read_column(path, 1).notes[0]
+    assert read_column(path, 1, encoding="cp1251").name == "Lдnge"
+    with pytest.raises(ValueError, match=r"as utf-8.*--encoding"):
+        read_sample(path, 1, encoding="utf-8")
 
 
-def test_an_accent_far_down_a_legacy_file(write):
-    path = write("site,mass\n" + "a,1.5\n" * 20_000 + "é,2.5\n", "cp1252")
-    assert read_sample(path).sum() == 30_002.5
+def test_many_rows_of_digits_do_not_drown_a_name(write):
+    assert read_column(write("Länge\n" + "1,5\n" * 5000, "cp1252")).name == "Länge"
+
+
+def test_a_byte_order_mark_is_no_part_of_a_value(write):
+    mixed = rows("{x},{s}").encode("utf-8-sig") + "7,Köln\n".encode("cp1252")
+    assert read_sample(write(mixed)).tolist() == [*X, 7]
+    path = write(rows("{x}"), "utf-16")
+    assert read_sample(path, encoding="utf-16-le").tolist() == X
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
+def test_an_accent_far_down_a_file(write, encoding):
+    path = write("site,mass\n" + f"{'a' * 99},1.5\n" * 12_000 + "Köln,2.5\n", encoding)
+    assert reading.read_columns(path, ["mass"], by="site")[1].values[-1] == "Köln"
 
 
 @pytest.mark.parametrize(
@@ -212,6 +227,7 @@ def test_choosing_a_column(write, text, column, expected):
             [1.5, 7.25],
         ),
         ("1,5\n7,25\n", "line 1 has '1,5'", {"decimal": ","}, [1.5, 7.25]),
+        ("a 1,5\nb 7,25\n", "line 1 has '1,5'", {"separator": "space"}, [1.5, 7.25]),
         ("0\n1.5\n2.5\n", "line 1 has '0'.*--header", {"header": 1}, [1.5, 2.5]),
         ("0\n1.5\n2.5\n", "header=False", {"header": False}, [0, 1.5, 2.5]),
         ("Trial\nmass\n1.5\n2.5\n", "line 2.*header=2", {"header": 2}, [1.5, 2.5]),
@@ -245,7 +261,7 @@ def test_text_is_no_header_and_no_footer(write, text, line, prefix):
         ("<0.5\n1.5\n2.5\n", None, "line 1 has '<0.5'"),
         ('Title\n\n# c\nn,x\n"a\nb",1\n\nc,?!\nd,2\n', "x", r"line 8 has '\?!'"),
         ("x\n" + "1.5\n" * 3000 + "oops\n", None, "line 3002 has 'oops'"),
-        ("s;x\na;1.5\nb;2,5\n", None, "line 3 has '2,5' but line 2 has '1.5'"),
+        ("s;x\na;1.5\nb;2,5\n", None, "line 3 has '2,5', but the decimal mark"),
         ("s,x\na,1.5\nb,2,5\nc,3.5\n", None, "line 3 has 3 cells"),
         ("s,x\na,1,5\nb,2,5\n", "x", "line 2 has 3 cells"),
         ("s,x\na,1.5\nb;2.5\nc,3.5\n", "x", "line 3.*lacks the separator"),
@@ -265,7 +281,7 @@ def test_text_is_no_header_and_no_footer(write, text, line, prefix):
         (bytes(range(256)) * 4, None, "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", None, r"old \.xls"),
         (b"PK\x03\x04 cut short", None, "damaged"),
-        (b"\xef\xbb\xbfx\n1\n\xff\n", None, "--encoding"),
+        (gzip.compress(str([*range(500)]).encode(), mtime=0), None, "compressed"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -279,16 +295,17 @@ def test_errors_name_the_cause(write, text, column, message):
     [
         ("s,x\ne,\nf,NA\n" + rows("{s},{x}") + "g,#N/A\n", "3 missing cells.*line 2"),
         ("x\nnan\n1.5\n\n2.25\n#N/A\n3\n2.75\n" + '""\n\n', "4 missing cells"),
-        ("s,x\n" + rows("{s},{x}") + "Total,9.5\n", "line 6, 'Total 9.5'"),
+        ("s,x\n" + rows("{s},{x}") + "Total,9.5\n", "line 6 .'Total 9.5'"),
         ("x\n" + rows("{x}") + "\nSource: our survey\n", "line 7"),
         ("x,s\n" + rows("{x},{s}") + "(4 rows)\n", "line 6"),
         ("s,x\n,(kg)\n" + rows("{s},{x}"), "line 2.*header"),
         (
             "s,x\n#e,7\n" + rows("{s},{x}") + "#f,8\n",
-            "2 rows of numbers marked as a comment",
+            "line 2.*1 more row as a comment",
         ),
+        ("s,x\n" + rows("{s},{x}") + "# a note\nTotal,9.5\n", "line 7"),
         ("x\n\n" + rows("{x}"), "1 missing cell.*line 2"),
-        ("Spring trial\nx\n" + rows("{x}"), "1 line of title"),
+        ("Spring trial\nx\n" + rows("{x}"), "line 1.*as a title"),
     ],
 )
 def test_what_is_skipped_is_said_once(write, text, message):
@@ -333,16 +350,30 @@ def test_paths_that_are_not_files(tmp_path):
         read_sample([1, 2])
 
 
+def test_a_total_has_no_say_in_the_decimal_mark(write):
+    path = write('s,x\na,700\nb,534\nTotal,"1,234"\n')
+    assert read_column(path).values.tolist() == [700, 534]
+
+
 @pytest.mark.parametrize(
     ("module", "limit", "message"),
     [
-        (reading, "MAX_FILE_SIZE", "bytes"),
-        (reading.text, "MAX_SAMPLE_SIZE", "4 lines"),
+        (reading.table, "MAX_FILE_SIZE", "16 bytes; the limit is 3"),
         (reading.column, "MAX_SAMPLE_SIZE", "3 values"),
-        (reading.text, "MAX_LINE_LENGTH", "characters"),
     ],
 )
-def test_limits(write, monkeypatch, module, limit, message):
+def test_limits_on_a_file(write, monkeypatch, module, limit, message):
     monkeypatch.setattr(module, limit, 3)
     with pytest.raises(ValueError, match=message):
         read_sample(write(rows("{x}")))
+
+
+def test_limits_on_a_cell_and_a_line(write):
+    def text(cell):
+        return f"s,x\na,1.5\n{cell},2.5\nb,3.5\n"
+
+    assert read_sample(write(text("é" * 131_072))).tolist() == [1.5, 2.5, 3.5]
+    with pytest.raises(ValueError, match=r"line 3.*131,072 characters"):
+        read_sample(write(text("é" * 131_073)))
+    with pytest.raises(ValueError, match="1,000,000 characters"):
+        read_sample(write(text("a," * 500_000)))

@@ -12,7 +12,7 @@ import pytest
 from openpyxl.worksheet.table import Table
 
 from bagdens._common.checks import SampleWarning
-from bagdens.reading import read_column, read_columns, read_sample, xlsx
+from bagdens.reading import read_column, read_columns, read_sample, table
 
 
 @pytest.fixture
@@ -143,7 +143,7 @@ def test_subtotals_are_left_out_but_other_formulas_are_values(write):
     store_results(path, 3, 11, 7, 8, 9)
     edit(path, r"<f>(SUM\(A2:A3\)<)", r'<f t="shared" si="0" ref="A4:B4">\1')
     edit(path, "<f>SHARED</f>", '<f t="shared" si="0"/>')
-    with pytest.warns(SampleWarning, match="1 row of totals.*row 4"):
+    with pytest.warns(SampleWarning, match="row 4.*as a total"):
         assert read_sample(path, "x").tolist() == [5, 6, 7, 8, 9]
 
 
@@ -161,20 +161,38 @@ def test_labels_are_the_cells_as_openpyxl_reads_them(write):
         ("<cellStyles.*</cellStyles>", ""),
         ("</worksheet>", '<extLst><ext uri="{0}"/></extLst></worksheet>'),
         (r' r="A?\d"', ""),
-        ("<t>mass</t>", "<r><t>ma</t></r><r><t>ss</t></r><rPh><t>guide</t></rPh>"),
+        ("<t>mass</t>", "<r><t>ma</t></r><r><t>ss</t></r>"),
+        ("<t>mass</t>", '<t>mass</t><rPh sb="0" eb="1"><t>guide</t></rPh>'),
         ('Target="/xl/', 'Target="../xl/'),
+        ('ref="A1:A3"', 'ref="A1:A2"'),
     ],
 )
-def test_other_programs_workbooks_need_no_warning_filter(
-    write, monkeypatch, pattern, new
-):
+def test_other_programs_workbooks_are_read_in_silence(write, pattern, new):
     path = write(data=[["mass"], [1.5], [2.5]])
     edit(path, pattern, new)
-    with warnings.catch_warnings(action="error"), monkeypatch.context() as patch:
-        # The filters belong to the whole process, and so to its other threads.
-        for name in ("catch_warnings", "simplefilter", "filterwarnings"):
-            patch.delattr(warnings, name)
+    with warnings.catch_warnings(action="error"):
         assert read_column(path, "mass").values.tolist() == [1.5, 2.5]
+
+
+def test_a_hidden_sheet_is_read_only_by_name(write):
+    path = write(one=[["a"], [1], [5]], two=[["b"], [3], [4]])
+    edit(path, r'(name="two"[^>]*)"visible"', r'\1"hidden"')
+    assert read_sample(path).tolist() == [1, 5]
+    assert read_sample(path, sheet="two").tolist() == [3, 4]
+
+
+def test_a_formula_may_give_an_empty_text(write):
+    path = write(data=[["x"], [1.5], ['=IF(TRUE,"",1)'], [2.5]])
+    edit(path, '<c r="A3"', '<c r="A3" t="str"')
+    with pytest.warns(SampleWarning, match="1 missing cell"):
+        assert read_sample(path).tolist() == [1.5, 2.5]
+
+
+def test_a_sheet_that_is_cut_short_is_refused(write):
+    path = write(data=[["x"], [1.5], [2.5]])
+    edit(path, '<row r="3".*', "")
+    with pytest.raises(ValueError, match="damaged"):
+        read_sample(path)
 
 
 def test_missing_cells(write):
@@ -184,6 +202,7 @@ def test_missing_cells(write):
 
 
 def test_the_unpacked_size_is_limited(write, monkeypatch):
-    monkeypatch.setattr(xlsx, "MAX_FILE_SIZE", 1000)
+    path = write(data=[[1.5]])
+    monkeypatch.setattr(table, "MAX_FILE_SIZE", path.stat().st_size)
     with pytest.raises(ValueError, match="unpacks to"):
-        read_sample(write(data=[[1.5]]))
+        read_sample(path)
