@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import bagdens as bd
 from benchmarks import multivariate, rivals
-from benchmarks.files import read_times
+from benchmarks.files import read_times, release_times
 from benchmarks.measure import TODAY, Cost, alone, best, normal, once, python
 
 RELEASED = "cc6dcf8"
@@ -96,13 +96,11 @@ def _memory(work: str, megabytes: float, most: float) -> Row:
 
 
 @contextmanager
-def _released() -> Iterator[Path]:
+def _released(commit: str = RELEASED) -> Iterator[Path]:
     """Take the released commit out of git's history, into a temporary folder."""
-    archive = subprocess.run(
-        ["git", "archive", RELEASED], cwd=TODAY, capture_output=True
-    )
+    archive = subprocess.run(["git", "archive", commit], cwd=TODAY, capture_output=True)
     if archive.returncode:
-        sys.exit(f"this part needs commit {RELEASED}; run it in a full git clone")
+        sys.exit(f"this part needs commit {commit}; run it in a full git clone")
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
@@ -188,10 +186,14 @@ def large(n: int = 10**6) -> Iterator[Row]:
         yield _memory(f"{job}, n = {10 * n:,}, the worst kind", peak, 1200)
 
 
-def files(n: int = 10**7) -> Iterator[Row]:
-    """A clean file of ten million lines, against pandas."""
-    ours, theirs = read_times(n)
-    yield _slower(f"`read_sample`, {n:,} lines", ours, "`pandas.read_csv`", theirs, 3)
+def files(n: int = 10**6, commit: str = "163bf2a") -> Iterator[Row]:
+    """A million rows against a release, and ten million against pandas."""
+    with _released(commit) as old:
+        for kind, ours, theirs in release_times(old, n):
+            work = f"`read_sample`, {n:,} rows, {kind}"
+            yield _slower(work, ours, f"`{commit}`", theirs, 2)
+    work, (ours, theirs) = f"`read_sample`, {10 * n:,} lines", read_times(10 * n)
+    yield _slower(work, ours, "`pandas.read_csv`", theirs, 3)
 
 
 def study(n_replicates: int = 100) -> Iterator[Row]:
