@@ -74,7 +74,8 @@ import bagdens
 kept, peak = tracemalloc.get_traced_memory()
 assert state() == before
 assert peak - kept < 8e6, "a large array was allocated and freed"
-assert not {"matplotlib", "pandas", "IPython", "nbformat"} & sys.modules.keys()
+slow = "chardet IPython matplotlib nbformat openpyxl pandas"
+assert not set(slow.split()) & sys.modules.keys()
 import bagdens.cli
 assert not {"bagdens_builder", "bagdens_chapters"} & sys.modules.keys()
 """

@@ -7,7 +7,6 @@ from itertools import chain
 
 import numpy as np
 
-from bagdens._common.limits import MAX_SAMPLE_SIZE
 from bagdens.reading.account import Account
 from bagdens.reading.cells import Coded, readings
 from bagdens.reading.decimals import Numbers
@@ -111,8 +110,6 @@ class ColumnReader:
             if keep:
                 values[:, i] = [self._value(row, j) for j in self._positions]
         self._n_rows += int(np.count_nonzero(is_data))
-        if self._n_rows > MAX_SAMPLE_SIZE:
-            raise ValueError(f"it is past the limit of {MAX_SAMPLE_SIZE:,} values")
         complete = is_data & ~np.isnan(values).any(axis=0)
         self._last_line = int(block.lines[complete].max(initial=self._last_line))
         return values.compress(complete, axis=1)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bagdens.reading.request import DELIMITERS, SPACED
-from bagdens.reading.table import Floats, Indices, Row
+from bagdens.reading.table import Floats, Ints, Row
 
 MAX_LINE_LENGTH, MAX_CELL_LENGTH = 1_000_000, 131_072
 # Characters read at a time. The first block is small, for each separator cuts it.
@@ -73,7 +73,7 @@ class TextBlock:
         last_cells = np.flatnonzero(feeds.compress(~quoted))
         last_cells = last_cells[last_cells < self._first_fault(signs[feeds & quoted])]
         breaks = self._ends[last_cells]
-        lines = line + np.flatnonzero(~quoted.compress(feeds))[: len(breaks)]
+        lines: Ints = line + np.flatnonzero(~quoted.compress(feeds))[: len(breaks)]
         self.lines, self.next_line = lines[:-1], int(lines[-1])
         self.rest = data[breaks[-1] :]
         self.blank = np.diff(breaks) == np.diff(last_cells)
@@ -84,7 +84,7 @@ class TextBlock:
             last_cells = np.cumsum(kept)[last_cells] - 1
         self._first, self._last = last_cells[:-1] + 1, last_cells[1:]
 
-    def rows(self, indices: Indices) -> Iterator[Row]:
+    def rows(self, indices: Ints) -> Iterator[Row]:
         """The rows at `indices`."""
         facts = self.lines, self._first, self._last + 1, self._comments
         for line, i, j, comment in zip(*(x[indices].data for x in facts), strict=True):
@@ -112,7 +112,7 @@ class TextBlock:
         np.putmask(column, past_end.take(sizes, axis=0), _SPACE)
         return _plain_numbers(column, decimal)
 
-    def _column(self, position: int) -> Indices:
+    def _column(self, position: int) -> Ints:
         """A column's cells by their number, which is 0 where a row stops short."""
         return np.where(self._first + position <= self._last, self._first + position, 0)
 
@@ -125,7 +125,7 @@ class TextBlock:
         text = text[1:].removesuffix('"').replace('""', '"')
         return text.replace(_WIDE, self._delimiter).strip()
 
-    def _first_fault(self, quoted_feeds: Indices) -> int:
+    def _first_fault(self, quoted_feeds: Ints) -> int:
         """The first cell that is too long, or that a stray quote spreads over lines."""
         long = np.flatnonzero(self._ends - self._starts > MAX_CELL_LENGTH)
         suspects = np.union1d(long, np.searchsorted(self._ends, quoted_feeds))
@@ -155,7 +155,7 @@ def _normalise(text: str, separator: str) -> str:
     return text.replace("\t", " ") if separator == "space" else text
 
 
-def _find_signs(text: _Bytes, delimiter: int) -> tuple[Indices, NDArray[np.bool_]]:
+def _find_signs(text: _Bytes, delimiter: int) -> tuple[Ints, NDArray[np.bool_]]:
     """Where the delimiters and line feeds are, and which lie within a quoted cell.
 
     A quote at the start of a cell, or after another quote, switches between outside

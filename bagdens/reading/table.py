@@ -9,12 +9,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from bagdens._common.types import Floats, Ints
 from bagdens.reading.cells import Coded, is_number
 from bagdens.reading.request import SPACED, Request
 from bagdens.reading.wording import option, quote
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 MAX_FILE_SIZE = 4_000_000_000
 # The layout is judged from this many cells. A row counts as 20 to 500 of them.
@@ -57,10 +55,10 @@ class Row(NamedTuple):
 class Block(Protocol):
     """Consecutive rows of a table, few enough to hold in memory."""
 
-    lines: Indices  # on which the rows start
+    lines: Ints  # on which the rows start
     blank: NDArray[np.bool_]  # whether they hold nothing but separators
 
-    def rows(self, indices: Indices) -> Iterator[Row]:
+    def rows(self, indices: Ints) -> Iterator[Row]:
         """The rows at `indices`."""
 
     def cells(self, position: int) -> list[str]:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from bagdens._common.limits import MAX_SAMPLE_SIZE
 from bagdens.reading.delimited import read_blocks
 from bagdens.reading.request import Request
 from bagdens.reading.separator import choose_separator
@@ -27,6 +28,11 @@ def open_text(path: Path, request: Request) -> Table:
         note = f"The file was read as {encoding}. If names look wrong, pass {_ADVICE}."
     with _open(path, encoding) as file:
         sample = file.read(_BLOCK)
+        # The start is not counted, which leaves room for a heading.
+        rest = iter(lambda: file.read(_BLOCK), "")
+        is_large = path.stat().st_size > MAX_SAMPLE_SIZE
+        if is_large and sum(x.count("\n") for x in rest) > MAX_SAMPLE_SIZE:
+            raise ValueError(f"it is past the limit of {MAX_SAMPLE_SIZE:,} values")
     top = sample.split("\n", 100)[:100]
     quoted = 2 * sum(x.lstrip().startswith('"') for x in top) > sum(map(bool, top))
 
@@ -59,6 +65,8 @@ def _detect_encoding(path: Path) -> str:
     with path.open("rb") as file:
         blocks = iter(lambda: file.read(_BLOCK) + file.readline(_BLOCK), b"")
         sample = next((x for x in blocks if not x.isascii() or b"\0" in x[:9]), b"")
-    if encoding := chardet.detect(_UNTELLING.sub(b"", sample))["encoding"]:
+    # From a word or two, the code pages of DOS and old Macs would often win by chance.
+    era, sample = chardet.EncodingEra.MODERN_WEB, _UNTELLING.sub(b"", sample)
+    if encoding := chardet.detect(sample, encoding_era=era)["encoding"]:
         return codecs.lookup(encoding).name
     raise ValueError("this is not a text file or a workbook; unpack it if compressed")

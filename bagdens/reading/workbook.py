@@ -20,7 +20,7 @@ from openpyxl.xml.functions import fromstring
 from bagdens.reading.cells import Stored, Total, Uncalculated, fold
 from bagdens.reading.layout import find_layout
 from bagdens.reading.request import Request
-from bagdens.reading.table import Block, Floats, Indices, Row, Table, check_size
+from bagdens.reading.table import Block, Floats, Ints, Row, Table, check_size
 from bagdens.reading.wording import listing, quote
 
 _BLOCK = 1000  # rows
@@ -152,7 +152,7 @@ class _SheetBlock:
         self.lines = np.array([row.line for row in rows])
         self.blank = np.array([not row.filled for row in rows])
 
-    def rows(self, indices: Indices) -> Iterator[Row]:
+    def rows(self, indices: Ints) -> Iterator[Row]:
         return (self._rows[i] for i in indices)
 
     def cells(self, position: int) -> list[str]:

@@ -1,6 +1,7 @@
 """Text files, as programs and people write them."""
 
 import gzip
+import os
 import warnings
 
 import numpy as np
@@ -84,7 +85,7 @@ def test_one_numeric_column_needs_no_name(write, kind):
     ("encoding", "name"),
     [
         *((e, "Länge") for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
-        *((e, "Länge") for e in ("cp1252", "mac_roman", "cp850")),
+        *(("cp1252", name) for name in ("Länge", "Größe", "T °C", "Prix €", "preço")),
         ("cp1250", "Długość"),
         ("cp1251", "Длина"),
         ("cp932", "長さ"),
@@ -94,6 +95,15 @@ def test_encodings(write, encoding, name):
     path = write(f"{name};other\n" + rows("{x};7{i}", ","), encoding)
     assert read_sample(path, name.upper()).tolist() == X
     assert read_column(path, 1, encoding=encoding).name == name
+
+
+@pytest.mark.parametrize("encoding", ["mac_roman", "cp850"])
+def test_a_code_page_that_is_not_guessed_alters_no_number(write, encoding):
+    path = write("Länge;other\n" + rows("{x};7{i}", ","), encoding)
+    assert read_sample(path, 1).tolist() == X
+    with pytest.raises(ValueError, match="--encoding"):
+        read_sample(path, "Länge")
+    assert read_sample(path, "Länge", encoding=encoding).tolist() == X
 
 
 @pytest.mark.parametrize(
@@ -355,17 +365,14 @@ def test_a_total_has_no_say_in_the_decimal_mark(write):
     assert read_column(path).values.tolist() == [700, 534]
 
 
-@pytest.mark.parametrize(
-    ("module", "limit", "message"),
-    [
-        (reading.table, "MAX_FILE_SIZE", "16 bytes; the limit is 3"),
-        (reading.column, "MAX_SAMPLE_SIZE", "3 values"),
-    ],
-)
-def test_limits_on_a_file(write, monkeypatch, module, limit, message):
-    monkeypatch.setattr(module, limit, 3)
-    with pytest.raises(ValueError, match=message):
-        read_sample(write(rows("{x}")))
+def test_a_file_past_a_limit_is_refused_before_it_is_parsed(write):
+    path = write(b"mass\n1\nnot a number\n2\n" + b"\n" * 102_000_000)
+    with pytest.raises(ValueError, match="limit of 100,000,000 values"):
+        read_sample(path)
+    os.truncate(path, 4_000_000_001)  # which takes no room on the disk
+    with pytest.raises(ValueError, match="the limit is 4,000,000,000"):
+        read_sample(path)
+    path.unlink()
 
 
 def test_limits_on_a_cell_and_a_line(write):
