@@ -13,7 +13,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from courses import keep_chapters
+from courses import keep_pages
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdfium2 import PdfDocument
 
@@ -123,7 +123,7 @@ def test_a_course_from_its_making_to_the_hand_in(tmp_path):
     toc = toc.replace("chapters/simulations\n", "chapters/week\n")
     toc = toc.replace("chapters/bands\n", "chapters/roots\n")
     (course / "_toc.yml").write_text(toc)
-    keep_chapters(course, ["bagging"])
+    keep_pages(course, ["bagging", "week", "roots", "bibliography", "rerunning"])
     (course / "chapters/week.md").write_text(PAGE)
     (course / "chapters/exam.md").write_text("# SECRET exam")
     (course / "chapters/marks.csv").write_text("SECRET")
@@ -168,8 +168,8 @@ def test_a_course_from_its_making_to_the_hand_in(tmp_path):
         "first = -3  # mine" in page.text and "Not right yet. Square it." in page.text
     )
 
-    pupil("run bagging --quick --sweep seed 1 2", home)
-    page = parse(home / "_build/bagging-seed.html").article
+    pupil("run proof --quick --sweep seed 1 2", home)
+    page = parse(home / "_build/proof-seed.html").article
     assert {head.text for head in page.select(".sweep h2")} == {"seed = 1", "seed = 2"}
     assert page.select(".sweep img") and __version__ in page.footer.text
 

@@ -37,11 +37,20 @@ def snapshot(folder):
 def test_commands_work_in_any_folder(extras, tmp_path):
     environment, work = tmp_path / "environment", tmp_path / "work"
     work.mkdir()
-    call(sys.executable, "-m", "venv", environment, cwd=work)
-    pip, bagdens = environment / "bin/pip", environment / "bin/bagdens"
+    # Only the hosted services need a pip of their own.
+    call(
+        sys.executable,
+        "-m",
+        "venv",
+        *["--without-pip"] * (not extras),
+        environment,
+        cwd=work,
+    )
+    pip = sys.executable, "-m", "pip", "--python", environment / "bin/python"
+    bagdens = environment / "bin/bagdens"
     # Older versions of pip refuse a named requirement whose URL has no host.
     url = SOURCE.as_uri().replace("file://", "git+file://localhost")
-    install = (pip, "install", "-c", SOURCE / "requirements.txt")
+    install = (*pip, "install", "-c", SOURCE / "requirements.txt")
     shutil.copyfile(SOURCE / "data/rivers.csv", work / "mine.csv")
 
     call(*install, f"bagdens @ {url}", cwd=work)
@@ -57,7 +66,7 @@ def test_commands_work_in_any_folder(extras, tmp_path):
     assert "141" in (work / "_build/your-data.ipynb").read_text(encoding="utf-8")
     call(bagdens, "init", "course", cwd=work)
     assert snapshot(environment) == before
-    call(pip, "uninstall", "--yes", "bagdens", cwd=work)
+    call(*pip, "uninstall", "--yes", "bagdens", cwd=work)
     publish(work / "course", environment, tmp_path / "remote.git")
 
 

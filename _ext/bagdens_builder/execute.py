@@ -27,7 +27,7 @@ from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
 from bagdens.book import _cluster
-from bagdens.book._home import VECTOR_FIGURES, use_own_package
+from bagdens.book._home import VECTOR_FIGURES
 from bagdens.study.fingerprint import FINGERPRINT
 from bagdens_builder import cores, inputs
 from bagdens_builder.cache import ChapterCache
@@ -141,9 +141,11 @@ def execute_jobs(
         _cluster.connect(scheduler).close()
         variables[_cluster.VARIABLE] = scheduler
     kernels: list[_Kernel] = []
+    # A course's own figures come before the installed ones.
+    own_first = f"__import__('sys').path.insert(0, {str(book / 'chapters')!r})"
 
     def work(job: Job, log: Path, share: cores.Share) -> None:
-        start = f"{_call(use_own_package, book)}; {_call(cores.follow, share.file)}"
+        start = f"{own_first}; {_call(cores.follow, share.file)}"
         settings = variables
         if job.keep:
             log.touch()

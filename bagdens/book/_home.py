@@ -1,6 +1,5 @@
 """Finds the book around the working folder, and names what the builder shares."""
 
-import sys
 from pathlib import Path
 
 from bagdens._common.resources import SOURCE
@@ -27,11 +26,6 @@ def find_book() -> Path:
             "keep your changes, run in that folder: bagdens init --update ."
         )
     return book
-
-
-def use_own_package(book: str | Path) -> None:
-    """Make imports find this book's figures and experiments before installed ones."""
-    sys.path.insert(0, str(Path(book, "chapters")))
 
 
 def is_book(folder: Path) -> bool:

@@ -20,7 +20,7 @@ import pandas as pd
 from bagdens._common.checks import check_choice
 from bagdens._common.resources import SOURCE
 from bagdens.book import page
-from bagdens.book._home import OWN_PACKAGE, find_book, use_own_package
+from bagdens.book._home import OWN_PACKAGE, find_book
 from bagdens.book._parameters import as_list
 from bagdens.book.trials import as_json
 from bagdens.estimators.foreign import name_of
@@ -253,7 +253,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--jobs", type=int, help="workers; by default, every core")
     options = parser.parse_args(argv)
     try:
-        use_own_package(find_book())
+        sys.path.insert(0, str(find_book() / "chapters"))  # its own list comes first
         for name in options.names:
             _declared(name)
         for name in options.names or _runs():

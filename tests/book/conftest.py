@@ -84,13 +84,7 @@ def browser(executable):
 
 @pytest.fixture(scope="module")
 def phone(browser, address):
-    screen = {"width": 390, "height": 800}
-    return browser.new_context(base_url=address, viewport=screen, has_touch=True)
-
-
-@pytest.fixture
-def tab(phone, address):
-    """A phone's tab, which must meet no error and ask nothing of another host."""
+    """A tab and its problems. A new tab would compile the site's scripts again."""
     problems = []
 
     def refuse(route):
@@ -101,11 +95,21 @@ def tab(phone, address):
         if response.status >= 400 and not response.url.endswith("favicon.ico"):
             problems.append(f"{response.status} for {response.url}")
 
-    tab = phone.new_page()
+    tab = browser.new_page(base_url=address, has_touch=True)
     tab.set_default_timeout(120_000)  # a page of formulas, on a busy machine
     tab.route(re.compile(f"^(?!{re.escape(address)})http"), refuse)
     tab.on("response", check)
     tab.on("pageerror", lambda error: problems.append(str(error)))
+    return tab, problems
+
+
+@pytest.fixture
+def tab(phone):
+    """A phone's tab, which must meet no error and ask nothing of another host."""
+    tab, problems = phone
+    tab.goto("about:blank")
+    tab.set_viewport_size({"width": 390, "height": 800})
+    tab.emulate_media(media="null")
+    problems.clear()
     yield tab
-    tab.close()
     assert problems == []

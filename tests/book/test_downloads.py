@@ -136,7 +136,7 @@ def test_a_download_reads_and_runs_in_jupyterlab(site, browser, jupyterlab, tmp_
 @pytest.mark.slow
 def test_a_page_from_one_run_needs_no_other_file(browser, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert cli.main(["run", "bagging", "--quick", "--out", "mine.html"]) == 0
+    assert cli.main(["run", "proof", "--quick", "--out", "mine.html"]) == 0
     tab, asked = browser.new_page(offline=True), []
     tab.on("request", lambda request: asked.append(request.url))
     tab.goto(Path("mine.html").resolve().as_uri())

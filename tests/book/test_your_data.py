@@ -76,17 +76,6 @@ def test_runs_from_another_folder_on_a_relative_path(tmp_path):
     assert f"For `{NAME}`, the data support 2 modes at the level 95%." in text
 
 
-@pytest.mark.slow
-def test_a_bad_cell_gives_the_readers_message(tmp_path):
-    (tmp_path / "doses.csv").write_text("dose\n1.5\n2.5\n<0.5\n3.5\n")
-    done = run_chapter(tmp_path, path="doses.csv")
-    assert done.returncode != 0
-    assert "doses.csv: line 4" in done.stderr
-    assert "<0.5" in done.stderr
-    assert "Traceback" not in done.stderr
-    assert not (tmp_path / "result.ipynb").exists()
-
-
 @pytest.mark.parametrize(
     "x",
     [

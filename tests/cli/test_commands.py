@@ -18,6 +18,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from bagdens import __version__, cli
 from bagdens._common.resources import SOURCE
+from bagdens_builder.cache import ChapterCache
 from bagdens_builder.cores import Share
 from bagdens_builder.execute import Job, execute_jobs, load
 
@@ -204,44 +205,50 @@ def test_build_renders_the_copy_and_a_failure_keeps_the_site(book, capsys):
     ]
 
 
-def test_build_runs_only_the_chapters_that_may_differ(book, monkeypatch, capsys):
+def test_build_runs_only_the_chapters_that_may_differ(monkeypatch, capsys):
     def render(source, *arguments, **options):
         (source / ".buildinfo").touch()
         return source
 
     def ran(*options):
-        assert cli.main(["build", "-p", "path", "mine.txt", *options]) == 0
+        assert cli.main(["build", *options]) == 0
         return set(re.findall(r"(\w+): running", capsys.readouterr().err))
 
     monkeypatch.setattr("bagdens_builder.build.render", render)
-    library = book / "library.py"
-    monkeypatch.setattr("bagdens_builder.cache.library_files", lambda: {0: library})
     with Path("_toc.yml").open("a") as toc:
         toc.write("- file: chapters/other\n")
-    Path("mine.txt").write_text("1")
     Path("mine.py").write_text("import helper")
     Path("helper.py").write_text("x = 1")
     write_chapter("import mine")
     write_chapter("1", name="other")
-    both = {"small", "other"}
-    assert ran() == both
+    assert ran() == {"small", "other"}
     assert ran("--edition", "student") == set()
-    write_chapter("2", name="other")
-    assert ran() == {"other"}
     Path("helper.py").write_text("x = 22")
     assert ran() == {"small"}
-    Path("chapters/other.yml").write_text("seed: 1")
-    assert ran() == {"other"}
-    next(Path("_build/chapter-cache").glob("small-*")).write_text("damaged")
-    assert ran() == {"small"}
-
     Path("chapters/other.ipynb").unlink()
-    assert ran() == set()
     assert ran("--force") == {"small"}
+
+
+def test_a_kept_chapter_is_dropped_when_what_it_rests_on_changes(book, monkeypatch):
+    chapter, library = book / "chapters/small.ipynb", Path("library.py")
+    monkeypatch.setattr("bagdens_builder.cache.library_files", lambda: {0: library})
+
+    def cache(seed=0):
+        values = {"path": "mine.txt", "seed": seed}
+        return ChapterCache(Path("cache"), book, {chapter: values})
+
+    def outlives(change, *arguments):
+        cache().write(chapter, new_notebook(), {})
+        change(*arguments)
+        return cache().read(chapter) is not None
+
+    assert outlives(Path("chapters/index.md").write_text, "changed")
+    assert cache(seed=1).read(chapter) is None
+    assert not outlives(write_chapter, "2")
+    assert not outlives(next(Path("cache").iterdir()).write_text, "damaged")
     figure = "chapters/bagdens_chapters/figures/bands.py"
     for file in "mine.txt", "data/rivers.csv", figure, library:
-        Path(file).write_text("changed")
-        assert ran() == {"small"}, file
+        assert not outlives(Path(file).write_text, "changed"), file
 
 
 def test_lab_keeps_a_changed_copy_and_renews_the_others(capsys):
@@ -283,7 +290,9 @@ def test_a_kernel_that_dies_names_its_chapter(capsys):
     assert "chapter small failed because its kernel stopped" in capsys.readouterr().err
 
 
-def test_what_a_kernel_logs_as_it_shuts_down_is_not_shown():
+@pytest.mark.filterwarnings("error::ResourceWarning")
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_kernel_ends_with_no_log_shown_and_no_event_loop_open():
     # ZeroMQ logs this when the kernel closes a socket that is still in use.
     write_chapter(
         "import logging, tornado.log\n"
@@ -292,13 +301,6 @@ def test_what_a_kernel_logs_as_it_shuts_down_is_not_shown():
     )
     assert cli.main(["run", "small"]) == 0
     assert Path("shown.log").read_text() == ""
-
-
-@pytest.mark.filterwarnings("error::ResourceWarning")
-@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-def test_a_run_leaves_no_event_loop_open():
-    write_chapter("1")
-    assert cli.main(["run", "small"]) == 0
     gc.collect()
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from courses import keep_chapters
+from courses import keep_pages
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from bagdens._common.resources import SOURCE
@@ -127,7 +127,7 @@ def test_the_last_releases_course_builds_with_its_authors_edits(kept, enter, cap
     append(BOOK / "page.py", "# not a figure\n")
     add_page(MINE)
     if kept:
-        keep_chapters(Path(), kept)
+        keep_pages(Path(), kept)
 
     assert update() == 0
     (line,) = capsys.readouterr().err.splitlines()

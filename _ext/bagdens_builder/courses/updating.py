@@ -63,7 +63,8 @@ def update(course: Path) -> Path:
             _carry_over(course, new)
         if lines := _listed(faults.missing_names(new, list_pages(new)), new):
             raise ValueError(_REFUSAL.format(lines))
-        pages = (f for f in files_in(new / "chapters") if f.suffix in PAGE_SUFFIXES)
+        others = sorted(set(files_in(new / "chapters")) - set(list_pages(new)))
+        pages = (file for file in others if file.suffix in PAGE_SUFFIXES)
         if lines := _listed(faults.missing_names(new, pages), new):
             report(f"Pages outside _toc.yml will fail at these lines:\n{lines}")
         write_library(new)
@@ -116,8 +117,8 @@ def _carry_over(course: Path, new: Path) -> None:
             refusal = _REFUSAL.format(_listed(found, new))
             raise ValueError(refusal + _OTHER_WAY.format(clashes))
         report("The pages that you had not changed are now those of this release.")
-        shipped = [page.relative_to(SOURCE) for page in list_pages(SOURCE)]
-        if others := [p.stem for p in shipped if new / p not in list_pages(new)]:
+        listed = {SOURCE / page.relative_to(new) for page in list_pages(new)}
+        if others := [page.stem for page in list_pages(SOURCE) if page not in listed]:
             report(f"You can add these pages to _toc.yml: {', '.join(others)}.")
 
 
