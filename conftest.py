@@ -19,8 +19,17 @@ def pytest_collectstart(collector):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup(item):
-    # Beside other workers, a chapter's kernel would start processes in vain.
     with pytest.MonkeyPatch.context() as patch:
-        if item.path.suffix == ".ipynb" and "PYTEST_XDIST_WORKER" in os.environ:
-            patch.setenv("LOKY_MAX_CPU_COUNT", "1")
+        if item.path.suffix == ".ipynb":
+            startup = item.config.rootpath / "tests/kernel_startup.py"
+            patch.setenv("PYTHONSTARTUP", str(startup))
+            # Beside other workers, a chapter's kernel would start processes in vain.
+            if "PYTEST_XDIST_WORKER" in os.environ:
+                patch.setenv("LOKY_MAX_CPU_COUNT", "1")
         return (yield)
+
+
+def pytest_collection_finish():
+    # The collector need not search the imported libraries again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)

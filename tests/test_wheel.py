@@ -37,12 +37,12 @@ def snapshot(folder):
 def test_commands_work_in_any_folder(extras, tmp_path):
     environment, work = tmp_path / "environment", tmp_path / "work"
     work.mkdir()
-    # Only the hosted services need a pip of their own.
+    bare = [] if extras else ["--without-pip"]  # only the hosted services need one
     call(
         sys.executable,
         "-m",
         "venv",
-        *["--without-pip"] * (not extras),
+        *bare,
         environment,
         cwd=work,
     )
