@@ -131,7 +131,8 @@ def test_a_course_from_its_making_to_the_hand_in(tmp_path):
     (course / "chapters/bagdens_chapters/figures/mine.py").write_text("WORD = 'ours'")
     imports = "from bagdens.book import exercises\n"
     imports += "from bagdens_chapters.figures import mine\nprint(mine.WORD * 2)"
-    cells = [new_markdown_cell("# Roots"), code(imports)]
+    cells = [new_markdown_cell("# Roots"), code("seed = 0", "parameters")]
+    cells += [code(imports), code("print('twice', 2 * seed)", "main")]
     cells += [*exercise("first", 3), *exercise("second", 4)]
     nbformat.write(new_notebook(cells=cells), course / "chapters/roots.ipynb")
 
@@ -168,10 +169,10 @@ def test_a_course_from_its_making_to_the_hand_in(tmp_path):
         "first = -3  # mine" in page.text and "Not right yet. Square it." in page.text
     )
 
-    pupil("run proof --quick --sweep seed 1 2", home)
-    page = parse(home / "_build/proof-seed.html").article
+    pupil("run roots --sweep seed 1 2", home)
+    page = parse(home / "_build/roots-seed.html").article
     assert {head.text for head in page.select(".sweep h2")} == {"seed = 1", "seed = 2"}
-    assert page.select(".sweep img") and __version__ in page.footer.text
+    assert "twice 4" in page.text and __version__ in page.footer.text
 
     secrets = {"SECRET", *shipped_solutions()}
     assert len(secrets) > 50

@@ -36,10 +36,11 @@ ALONE = "we show ours alone"
             ["of 4 results", r"0.7\*norm"],
             marks=pytest.mark.deep,
         ),
-        (
+        pytest.param(
             "bands",
             {"densities": "normal", "level": 0.5, "sample_size": 30},
             ["falls short of 50%"],
+            marks=pytest.mark.deep,
         ),
         pytest.param(
             "bands",
