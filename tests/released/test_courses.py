@@ -142,7 +142,7 @@ def test_the_last_releases_course_builds_with_its_authors_edits(kept, enter, cap
 @pytest.mark.deep
 @pytest.mark.parametrize(
     ("release", "edited"),
-    [(FIRST, "reference/teaching.md"), (SECOND, "bagging.ipynb"), (SECOND, "index.md")],
+    [(FIRST, "reference/notes.md"), (SECOND, "bagging.ipynb"), (SECOND, "index.md")],
 )
 def test_an_older_course_builds_with_its_authors_edits(release, edited, enter):
     enter(release)
@@ -159,7 +159,7 @@ def test_an_older_course_builds_with_its_authors_edits(release, edited, enter):
     ("release", "edited", "places"),
     [
         (FIRST, "bands.ipynb", ["bands.ipynb, cell 16, line 4: ", "no formulas"]),
-        (FIRST, "index.md", ["index.md, line 51: ", "finding-better-stack"]),
+        (FIRST, "reference/teaching.md", ["line 25: no page has the label simul"]),
         (FIRST, "reference/speed.md", ["speed.md, line 1: it lacks speed-book"]),
         (SECOND, "proof.ipynb", ["cell 46, line 4: evidence-6 is now in proof-notes"]),
         (SECOND, "workbench.ipynb", ["workbench.ipynb, cell 3, line 9: ", "no blend"]),
