@@ -20,7 +20,7 @@ from pypdfium2 import PdfDocument
 from bagdens import __version__
 from bagdens._common.resources import SOURCE
 from bagdens_builder.editions import student
-from bagdens_builder.source import list_chapters
+from bagdens_builder.toc import list_chapters
 
 pytestmark = pytest.mark.wheel
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 import logging
 import math
 import sys
@@ -16,6 +17,7 @@ from typing import Any
 
 import joblib
 import matplotlib
+import nbformat
 import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
@@ -31,8 +33,12 @@ from bagdens.book._home import VECTOR_FIGURES
 from bagdens.study.fingerprint import FINGERPRINT
 from bagdens_builder import cores, inputs
 from bagdens_builder.cache import ChapterCache
+from bagdens_builder.editions import student, uses
+from bagdens_builder.parameters import with_injected
+from bagdens_builder.places import as_typed, names_a_module
 from bagdens_builder.progress import Relay, report
-from bagdens_builder.source import COLLECT_SELDOM, read_cells
+from bagdens_builder.source import COLLECT_SELDOM, read_notebook
+from bagdens_builder.toc import name_of
 
 _SIZES = ("densities", "sample_sizes", "n_replicates", "n_resamples")
 
@@ -89,17 +95,20 @@ class Job:
     name: str
     notebook: NotebookNode
     values: Mapping[str, Any]
-    folder: Path | None = None  # the working folder, if not this process's
+    path: Path  # of its file
     allow_errors: bool = False
     # Called at the end, with the digests of the files that the notebook read.
     keep: Callable[[NotebookNode, dict[str, str | None]], None] | None = None
     error: ChapterError | None = None
 
 
-def load(path: Path) -> NotebookNode:
+def load(path: Path, edition: str = "full") -> NotebookNode:
     """Read a notebook for a `Job`."""
-    read_cells(path)  # which says plainly if it is none
-    return load_notebook_node(str(path))
+    content = read_notebook(path)
+    content["cells"] = with_injected(content["cells"])
+    if edition == "student":
+        student.strip(content, path)
+    return load_notebook_node(nbformat.reads(json.dumps(content), 4))
 
 
 def execute(
@@ -112,9 +121,10 @@ def execute(
     """Execute each chapter with its parameters, and put it in `cache` as it ends."""
     jobs = {
         path: Job(
-            path.stem,
+            name_of(book, path),
             load(path),
             values,
+            path,
             keep=functools.partial(cache.write, path) if cache else None,
         )
         for path, values in chapters.items()
@@ -141,11 +151,9 @@ def execute_jobs(
         _cluster.connect(scheduler).close()
         variables[_cluster.VARIABLE] = scheduler
     kernels: list[_Kernel] = []
-    # A course's own figures come before the installed ones.
-    own_first = f"__import__('sys').path.insert(0, {str(book / 'chapters')!r})"
 
     def work(job: Job, log: Path, share: cores.Share) -> None:
-        start = f"{own_first}; {_call(cores.follow, share.file)}"
+        start = f"{_imports(book, job)}; {_call(cores.follow, share.file)}"
         settings = variables
         if job.keep:
             log.touch()
@@ -153,7 +161,7 @@ def execute_jobs(
             settings = variables | {VECTOR_FIGURES: "1"}  # a kept run serves the PDF
         kernels.append(kernel := _Kernel(settings, start))
         try:
-            _execute_one(job, kernel)
+            _execute_one(job, kernel, _working_folder(book, job))
         except ChapterError as error:
             job.error = error
             if not keep_going:
@@ -177,6 +185,28 @@ def execute_jobs(
             except BaseException:
                 _stop(pool, kernels)
                 raise
+
+
+def _working_folder(book: Path, job: Job) -> Path:
+    """Return the folder in which a notebook runs: its own, as in Jupyter.
+
+    A module that a value names may read the files beside it. So it keeps the folder
+    in which it was named, unless the notebook reads files too.
+    """
+    if names_a_module(job.values):
+        beside = uses.neighbours(job.path.absolute(), book, job.notebook.cells)
+        if all(file.suffix == ".py" for file in beside):
+            return Path.cwd()
+    return job.path.parent
+
+
+def _imports(book: Path, job: Job) -> str:
+    """Return the code that lets a kernel import the modules of a notebook's book."""
+    # A course's own figures come before the installed ones.
+    first = [str(job.path.parent.absolute()), str(book.absolute() / "chapters")]
+    last = [str(Path.cwd())] * names_a_module(job.values) + [str(book.absolute())]
+    path = "__import__('sys').path"
+    return f"{path}[:0] = {first!a}; {path}.extend({last!a})"
 
 
 def _stop(pool: ThreadPoolExecutor, kernels: list[_Kernel]) -> None:
@@ -207,7 +237,7 @@ def _call(function: Callable[..., None], *paths: Path | str) -> str:
     return f"{module}.{function.__name__}(*{list(map(str, paths))})"
 
 
-def _execute_one(job: Job, kernel: _Kernel) -> None:
+def _execute_one(job: Job, kernel: _Kernel, folder: Path) -> None:
     name, start = job.name, time.monotonic()
     report(f"{name}: running")
     if job.values:
@@ -221,8 +251,7 @@ def _execute_one(job: Job, kernel: _Kernel) -> None:
     )
     client.owns_km = True  # so that it shuts the kernel down, whatever happens
     client.allow_errors = job.allow_errors
-    if job.folder:
-        client.resources = {"metadata": {"path": str(job.folder)}}
+    client.resources = {"metadata": {"path": str(folder)}}
     manager.notebook_start()
     try:
         with contextlib.closing(ensure_event_loop()):  # this thread's; no one else will
@@ -238,5 +267,6 @@ def _execute_one(job: Job, kernel: _Kernel) -> None:
             cause = f"in cell [{cell.execution_count}]: {last.ename}: {last.evalue}"
             raise ChapterError(name, cause.rstrip(": "), notebook)
         if "outputs" in cell:
-            cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
+            outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
+            cell.outputs = nbformat.from_dict(as_typed(outputs, job.values))
     report(f"{name}: done in {time.monotonic() - start:.0f} s")

@@ -19,7 +19,8 @@ from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferen
 from bagdens._common.version import __version__
 from bagdens_builder.editions.repository import Repository
 from bagdens_builder.render import records
-from bagdens_builder.source import list_chapters
+from bagdens_builder.source import is_notebook
+from bagdens_builder.toc import list_chapters, name_of
 
 _BOKEH_SCRIPTS = ("bokeh.min.js", "bokeh-widgets.min.js")
 
@@ -101,10 +102,15 @@ class CloneCommands(SphinxDirective):
     """Shows how to clone the book, if its address is known."""
 
     def run(self) -> list[nodes.Node]:
-        if not self.config.bagdens_repository:
+        if not _shows_source(self.config):
             return []
         commands = Repository.parse(self.config.bagdens_repository).clone_commands
         return [nodes.literal_block(commands, commands, language="bash")]
+
+
+def _shows_source(config: Any) -> bool:
+    """Say whether to lead readers to the repository, which has the solutions."""
+    return bool(config.bagdens_repository) and config.bagdens_edition == "full"
 
 
 def _add_buttons(app: Sphinx, page: str, _: str, context: Any, doctree: Any) -> None:
@@ -114,18 +120,22 @@ def _add_buttons(app: Sphinx, page: str, _: str, context: Any, doctree: Any) -> 
     file = Path(app.env.doc2path(page, base=False))
     groups = context.get("header_buttons", [])
     downloads = {g["label"]: g.get("buttons") for g in groups}.get(_DOWNLOADS) or []
+    name = name_of(Path(), file)
     if file.suffix == ".ipynb":
-        notebook = context["pathto"](f"notebooks/{file.name}", 1)
+        notebook = context["pathto"](f"notebooks/{name}.ipynb", 1)
         downloads[:-1] = [_button("Notebook", notebook, "file-code")]
     if app.config.bagdens_pdf:
         pdf = context["pathto"]("bagdens.pdf", 1)
         downloads.append(_button("The whole book", pdf, "book"))
     if app.config.bagdens_repository:
         repository = Repository.parse(app.config.bagdens_repository)
-        links = repository.source_links(file.as_posix())
-        groups.insert(0, _menu("Source", links, "code-branch"))
-        if file.suffix == ".ipynb":
-            links = repository.launch_links(file.stem, app.config.bagdens_edition)
+        if _shows_source(app.config):
+            text = file.with_suffix(".md")  # from which the notebook may have been made
+            source = text if (app.srcdir / text).exists() else file
+            links = repository.source_links(source.as_posix())
+            groups.insert(0, _menu("Source", links, "code-branch"))
+        links = repository.launch_links(name, app.config.bagdens_edition)
+        if file.suffix == ".ipynb" and links:
             groups.insert(0, _menu("Launch", links, "rocket"))
 
 
@@ -157,10 +167,14 @@ def _set_version(app: Sphinx, config: Any) -> None:
 
 
 def _read_chapters_first(app: Sphinx, env: Any, pages: list[str]) -> None:
-    """Read the Markdown pages last, and again whenever a chapter has changed."""
+    """Read the pages that reuse results last, and again when any page has changed."""
     if pages:
+        files = {page: Path(env.doc2path(page)) for page in env.found_docs}
         prose = {
-            page for page in env.found_docs if str(env.doc2path(page))[-3:] == ".md"
+            page
+            for page, file in files.items()
+            if b"{reuse}" in file.read_bytes()
+            or (file.suffix == ".md" and not is_notebook(file))
         }
         pages[:] = [page for page in pages if page not in prose] + sorted(prose)
 
@@ -184,6 +198,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", Citations)
     app.setup_extension("sphinx.ext.autodoc")
     app.setup_extension("bagdens_builder.browser")
+    app.setup_extension("bagdens_builder.direct")
     app.add_directive("reuse", Reuse)
     app.add_directive("build-parameters", BuildParameters)
     app.add_directive("build-versions", BuildVersions)

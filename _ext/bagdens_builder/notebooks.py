@@ -1,6 +1,5 @@
 """Tidies executed notebooks for the site and for version control, and saves them."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,13 +7,15 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from bagdens._common.writing import replacing
 from bagdens_builder.parameters import with_values
+from bagdens_builder.source import NAMING
+from bagdens_builder.written import SEAL, write_sealed
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 # What nbval compares. Images, scripts and CSV files are left out of commits.
 _TEXT_TYPES = ("text/plain", "text/markdown", "text/latex")
-_NAMING = ("kind", "name", "appendix")
 
 
 def tidy(notebook: NotebookNode, values: Mapping[str, Any]) -> None:
@@ -63,16 +64,23 @@ def keep_text(notebook: NotebookNode) -> None:
                 output.data = {k: v for k, v in output.data.items() if k in _TEXT_TYPES}
                 # The names let one chapter be numbered without running the others.
                 element = output.metadata.get("bagdens", {})
-                kept = {key: element[key] for key in _NAMING if element.get(key)}
+                kept = {key: element[key] for key in NAMING if element.get(key)}
                 output.metadata = {"bagdens": kept} if "name" in kept else {}
+
+
+def as_bytes(notebook: NotebookNode) -> bytes:
+    """Return the content of a notebook's file."""
+    return f"{nbformat.writes(nbformat.from_dict(notebook))}\n".encode()
 
 
 def save(notebook: NotebookNode, path: Path) -> None:
     """Write a notebook whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        nbformat.write(nbformat.from_dict(notebook), partial)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as draft:
+        draft.write_bytes(as_bytes(notebook))
+
+
+def save_result(notebook: NotebookNode, path: Path, force: bool) -> None:
+    """Write a notebook that a later run may replace, until somebody changes it."""
+    notebook.metadata["written"] = SEAL
+    write_sealed(path, as_bytes(notebook), force)

@@ -1,7 +1,9 @@
 """Reads and rewrites a chapter's parameters cell, and chooses the values to run."""
 
 import ast
+import contextlib
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -15,12 +17,15 @@ from bagdens.book._parameters import (
     is_number,
     read_value,
 )
+from bagdens_builder.places import located
 from bagdens_builder.source import read_cells, read_mapping
 
 _COLUMNS = 79  # of code, that fit the site's page and the PDF's
 
-# Taken as typed: a column may be called "2020" or "no".
+# Text, though their default is None: a column may be called "2020" or "null".
 _TEXT = ("path", "column", "weights", "counts", "cache_dir")
+_SWITCH = dict.fromkeys(("true", "yes", "on"), True)
+_SWITCH |= dict.fromkeys(("false", "no", "off"), False)
 
 
 @dataclass(frozen=True)
@@ -37,13 +42,13 @@ def read_parameters(notebook: Path) -> dict[str, Parameter]:
     sizes = notebook.with_suffix(".yml")
     full = read_mapping(sizes) if sizes.is_file() else {}
     parameters = {}
-    for cell in read_cells(notebook):
+    for cell in with_injected(read_cells(notebook)):
         if "parameters" not in cell["metadata"].get("tags", []):
             continue
         source = "".join(cell["source"])
         try:
             for name, node in _assignments(source).items():
-                quick = ast.literal_eval(node)
+                quick = _constant(node)
                 comment = source.encode()[_span(source, node)[1] :].split(b"\n")[0]
                 parameters[name] = Parameter(
                     quick, full.get(name, quick), comment.decode().strip(" #")
@@ -55,6 +60,31 @@ def read_parameters(notebook: Path) -> dict[str, Parameter]:
             ) from None
     _check_names(full, parameters, f"in {sizes}")
     return parameters
+
+
+def _constant(node: ast.expr) -> Any:
+    # Papermill writes infinity as a call.
+    return ast.literal_eval(
+        re.sub(r"float\('(-?)inf'\)", r"\g<1>1e999", ast.unparse(node))
+    )
+
+
+def with_injected(cells: list[Any]) -> list[Any]:
+    """Move the values that papermill gave an earlier run into the parameters cell.
+
+    The next run would replace the cell that holds them.
+    """
+    kept: list[Any] = []
+    for cell in cells:
+        tags = cell["metadata"].get("tags", [])
+        homes = [c for c in kept if "parameters" in c["metadata"].get("tags", [])]
+        if "injected-parameters" not in tags:
+            kept.append(cell)
+        elif homes:
+            homes[0]["source"] = "".join([*homes[0]["source"], "\n", *cell["source"]])
+        else:
+            kept.append({**cell, "metadata": {"tags": ["parameters"]}})
+    return kept
 
 
 def describe(chapter: Path) -> str:
@@ -69,12 +99,13 @@ def describe(chapter: Path) -> str:
 
 
 def _assignments(source: str) -> dict[str, ast.expr]:
-    values = {}
+    values: dict[str, ast.expr] = {}
     for statement in ast.parse(source).body:
         match statement:
             case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
                 ast.Name(name), _, ast.expr() as value
             ):
+                values.pop(name, None)  # so that they stay in the order of the text
                 values[name] = value
     return values
 
@@ -120,18 +151,60 @@ def choose_values(
     A given value goes to each chapter that has a parameter of that name.
     """
     check_given(notebooks, given)
-    declared = {notebook: read_parameters(notebook) for notebook in notebooks}
     chosen: dict[Path, dict[str, Any]] = {}
-    for notebook, parameters in declared.items():
+    for notebook in notebooks:
         values = chosen[notebook] = {}
-        for name, parameter in parameters.items():
+        for name, parameter in read_parameters(notebook).items():
             if name in given:
-                value = given[name] if name in _TEXT else read_value(given[name])
+                value = _read(name, given[name], parameter.quick)
             else:
                 value = parameter.quick if quick else parameter.full
-            values[name] = _like(name, value, parameter.quick)
-            check_value(name, values[name])
+            value = _like(name, value, parameter.quick)
+            # A path or a module means what it does where it was written.
+            with contextlib.chdir("." if name in given else notebook.parent):
+                check_value(name, value)
+            values[name] = located(name, value) if name in given else value
     return chosen
+
+
+def _read(name: str, text: str, example: Any) -> Any:
+    """Read what was typed as the kind of thing that the chapter's own value is."""
+    if isinstance(example, bool):
+        return _SWITCH.get(text.lower(), text)
+    # "auto" stands for a number or a list that the chapter would find for itself.
+    if name in _TEXT or (isinstance(example, str) and example != "auto"):
+        return text
+    if isinstance(example, list | tuple):
+        as_text = bool(example) and all(isinstance(v, str | dict) for v in example)
+        return read_value(text if text.lstrip()[:1] == "[" else f"[{text}]", as_text)
+    try:
+        value = read_value(text)
+    except ValueError:
+        if text.lstrip().startswith(("[", "{")):
+            raise
+        return text
+    # YAML would also cut a text at a "#", and make a list or a dict of "- a" or "a: b".
+    is_text = isinstance(value, str | list | dict) and text.lstrip()[:1] not in "[{'\""
+    return text if is_text and not isinstance(example, dict) else value
+
+
+def _like(name: str, value: Any, example: Any) -> Any:
+    """Return the value as the kind of thing that the chapter's own value is."""
+    if name in _TEXT or example is None or (name == "level" and value is None):
+        return value
+    if isinstance(example, list | tuple):
+        items = as_list(value)
+        if example and len({type(item) for item in example}) == 1 and name != "bounds":
+            return [_like(name, item, example[0]) for item in items]
+        return items
+    if isinstance(example, bool):
+        if not isinstance(value, bool):
+            raise ValueError(f"{name} must be true or false, not {value!r}")
+    elif isinstance(example, Real) and not is_number(value):
+        if not str(value).isdecimal():
+            raise ValueError(f"{name} must be a number, not {value!r}")
+        return int(value)
+    return value
 
 
 def check_given(notebooks: Sequence[Path], given: Iterable[str]) -> None:
@@ -148,20 +221,3 @@ def _check_names(names: Iterable[str], valid: Mapping[str, Any], where: str) -> 
                 f"unknown parameter {name!r} {where}; the parameters are "
                 f"{', '.join(valid) or 'none'}"
             )
-
-
-def _like(name: str, value: Any, example: Any) -> Any:
-    """Return the value as the kind of thing that the chapter's own value is."""
-    if name in _TEXT or example is None or (name == "level" and value is None):
-        return value
-    if isinstance(example, list | tuple):
-        items = as_list(value)
-        if example and len({type(item) for item in example}) == 1 and name != "bounds":
-            return [_like(name, item, example[0]) for item in items]
-        return items
-    if isinstance(example, bool):
-        if not isinstance(value, bool):
-            raise ValueError(f"{name} must be true or false, not {value!r}")
-    elif isinstance(example, Real) and not is_number(value):
-        raise ValueError(f"{name} must be a number, not {value!r}")
-    return value

@@ -3,6 +3,7 @@
 import base64
 import html
 import json
+import shlex
 from typing import Any, ClassVar
 
 from docutils import nodes
@@ -60,7 +61,8 @@ class PageOutputs(MimeRenderPlugin):
         elif kind == "parameters":
             # On the site, the parameters cell always holds the values that ran.
             record["parameters"] = element["parameters"]
-            command = f"bagdens run {env.docname.rpartition('/')[2]} -p NAME VALUE"
+            chapter = shlex.quote(env.docname.removeprefix("chapters/"))
+            command = f"bagdens run {chapter} -p NAME VALUE"
             text = (
                 f"This page ran with the parameters above. To try others: `{command}`."
             )

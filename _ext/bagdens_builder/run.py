@@ -1,23 +1,27 @@
 """Runs one chapter, a reader's own notebook, or either for several values."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from bagdens._common.version import __version__
-from bagdens_builder.editions import handin, handout, student, sweeps
+from bagdens._common.writing import check_target
+from bagdens_builder.editions import checks, handin, handout, sweeps, uses
 from bagdens_builder.editions.labels import Labels
 from bagdens_builder.editions.notebook import is_readable, readable
 from bagdens_builder.execute import ChapterError, Job, execute_jobs, load
-from bagdens_builder.notebooks import renumber, save, tidy
-from bagdens_builder.output import keeping_failures, shown, use_study_cache
+from bagdens_builder.notebooks import renumber, save_result, tidy
+from bagdens_builder.output import keeping_failures, use_study_cache
 from bagdens_builder.parameters import check_given, choose_values
+from bagdens_builder.places import shown
 from bagdens_builder.progress import report
-from bagdens_builder.source import list_chapters
+from bagdens_builder.toc import chapter_like, list_chapters, name_of
+from bagdens_builder.written import SEAL, is_sealed, write_sealed
+
+_BUILD = Path("_build")
+_SIGNATURE = "*Run with bagdens "
 
 
 def run_once(
@@ -28,31 +32,34 @@ def run_once(
     *,
     quick: bool = False,
     scheduler: str | None = None,
+    force: bool = False,
     edition: str = "full",
 ) -> Path:
     """Execute a notebook from the top, and return the path of the result.
 
     A notebook that is no chapter is a student's: it runs on past a cell that fails.
     """
-    own = _is_own(book, path)
-    default = path.with_suffix(".html" if own else ".ipynb").name
-    out = _checked(out or Path("_build", default), book, path)
-    job = _job(book, path, given, quick, edition, out.parent)
+    own, folder = _is_own(book, path), out.parent if out else _BUILD
+    out = out or _BUILD / f"{_name(book, path)}.{'html' if own else 'ipynb'}"
+    _check(out, book, path, force)
+    job = _job(book, path, given, quick, edition, folder)
     job.allow_errors = own
-    with keeping_failures(out.parent, [job.name]):
+    if own and is_readable(job.notebook):
+        checks.use_those_of(book, job.notebook, path, edition)
+    with keeping_failures(folder, [job.name]):
         execute_jobs(book, [job], scheduler=scheduler)
-    if out.suffix == ".html":
-        tidy(job.notebook, shown(job.values))
+    tidy(job.notebook, shown(job.values, None if out.suffix == ".html" else out.parent))
     notebook = _plain(job.notebook, book, path, edition)
     if own:
         report(handin.summary_line(notebook))
     if out.suffix == ".html":
         page = handin.to_html(notebook, path) if own else handout.to_html(notebook)
-        out.write_text(page, encoding="utf-8")
+        _write_page(page, out, force)
     else:
-        notebook.cells.append(new_markdown_cell(f"*Run with bagdens {__version__}.*"))
+        cells = [c for c in notebook.cells if not c.source.startswith(_SIGNATURE)]
+        notebook.cells = [*cells, new_markdown_cell(f"{_SIGNATURE}{__version__}.*")]
         renumber(notebook)
-        save(notebook, out)
+        save_result(notebook, out, force)
     return out
 
 
@@ -66,13 +73,16 @@ def sweep(
     *,
     quick: bool = False,
     scheduler: str | None = None,
+    force: bool = False,
 ) -> tuple[Path, dict[str, str]]:
     """Run a notebook for each value. Return the page, and why any value failed."""
     if not values or len(set(values)) < len(values):
         raise ValueError("--sweep takes a name and then its values, each of them once")
     if name in given:
         raise ValueError(f"give {name} either with -p or with --sweep, not with both")
-    out = _checked(out or Path("_build", f"{path.stem}-{name}.html"), book, path)
+    folder = out.parent if out else _BUILD
+    out = out or _BUILD / f"{_name(book, path)}-{name}.html"
+    _check(out, book, path, force)
     if out.suffix != ".html":
         raise ValueError(f"a sweep writes a web page, so --out cannot be {out}")
     check_given([path], [name])
@@ -81,11 +91,11 @@ def sweep(
     for value in values:
         try:
             # The page shows no solution, so none need run.
-            job = _job(book, path, {**given, name: value}, quick, "student", out.parent)
+            job = _job(book, path, {**given, name: value}, quick, "student", folder)
         except ValueError as error:
             failed[value] = str(error)
             continue
-        job.name = f"{path.stem}, {name} = {value}"
+        job.name += f", {name} = {value}"
         sweeps.cut_after_main(job.notebook)
         jobs[value] = job
     execute_jobs(book, list(jobs.values()), scheduler=scheduler, keep_going=True)
@@ -99,7 +109,7 @@ def sweep(
     if len(failed) == len(values):
         raise ValueError("\n".join(["every value failed:", *failed.values()]))
     others = {key: value for key, value in shown(common).items() if key != name}
-    out.write_text(sweeps.to_html(name, results, others), encoding="utf-8")
+    _write_page(sweeps.to_html(name, results, others), out, force)
     return out, failed
 
 
@@ -107,15 +117,25 @@ def _is_own(book: Path, path: Path) -> bool:
     return path not in list_chapters(book).values()
 
 
-def _checked(out: Path, book: Path, path: Path) -> Path:
+def _name(book: Path, path: Path) -> str:
+    """Return a notebook's name. A copy of a chapter has the chapter's."""
+    chapter = chapter_like(book, path)
+    return name_of(book, chapter) if chapter else path.stem
+
+
+def _check(out: Path, book: Path, path: Path, force: bool) -> None:
     if out.suffix not in (".ipynb", ".html") or out.is_dir():
         raise ValueError(f"--out must name an .ipynb file or an .html file, not {out}")
     if out.exists() and any(map(out.samefile, list_chapters(book).values())):
         raise ValueError(f"{out} is a chapter of the book; choose another --out")
     if out.exists() and out.samefile(path):
         raise ValueError(f"{out} is the notebook to run; choose another --out")
+    check_target(out, is_sealed, force)
     out.parent.mkdir(parents=True, exist_ok=True)
-    return out
+
+
+def _write_page(page: str, out: Path, force: bool) -> None:
+    write_sealed(out, f"{page}<!-- {SEAL} -->\n".encode(), force)
 
 
 def _job(
@@ -126,26 +146,24 @@ def _job(
     edition: str,
     cache_in: Path,
 ) -> Job:
-    notebook = load(path)
-    if edition == "student":
-        student.strip(notebook, path)
     if not _is_own(book, path):
         values = choose_values([path], given, quick=quick)[path]
         use_study_cache(values, cache_in)
-        return Job(path.stem, notebook, values)
-    # It runs as it does in Jupyter: in its own folder, with its own values.
-    chosen: dict[str, Any] = (
-        choose_values([path], given, quick=True)[path] if given else {}
-    )
-    values = {name: chosen[name] for name in given}
-    if values.get("path"):
-        values["path"] = os.path.relpath(Path(values["path"]).expanduser(), path.parent)
-    return Job(path.stem, notebook, values, folder=path.parent)
+        return Job(name_of(book, path), load(path, edition), values, path)
+    # It runs as it does in Jupyter, with its own values.
+    chosen = choose_values([path], given, quick=True)[path] if given else {}
+    notebook = load(path)
+    if not is_readable(notebook):  # a student's copy has only a student's words
+        notebook = load(path, edition)
+    return Job(_name(book, path), notebook, {n: chosen[n] for n in given}, path)
 
 
 def _plain(
     notebook: NotebookNode, book: Path, path: Path, edition: str
 ) -> NotebookNode:
-    if _is_own(book, path) and is_readable(notebook):
+    own = _is_own(book, path)
+    if own and is_readable(notebook):
         return notebook
-    return readable(notebook, path, Labels(book, {path: notebook}, edition=edition))
+    labels = Labels(book, {path: notebook}, edition=edition)
+    beside = [] if own else uses.neighbours(path, book, notebook.cells)
+    return readable(notebook, path, labels, beside=beside)

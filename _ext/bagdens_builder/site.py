@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import yaml
 from nbformat import NotebookNode
+from sphinx_external_toc.parsing import MalformedError, parse_toc_data
 
-from bagdens_builder.editions import contents, student, unlinking
+from bagdens_builder.editions import contents, student, uses
 from bagdens_builder.editions.labels import Labels
 from bagdens_builder.editions.notebook import readable, use_small_sizes
 from bagdens_builder.editions.repository import Repository
 from bagdens_builder.notebooks import renumber, save, tidy
 from bagdens_builder.progress import report
-from bagdens_builder.source import COLLECT_SELDOM, list_pages, read_mapping
+from bagdens_builder.source import COLLECT_SELDOM, read_mapping
+from bagdens_builder.toc import name_of, read_toc
 
 PDF = "bagdens.pdf"
 
@@ -27,6 +29,14 @@ class Executed(NamedTuple):
     notebook: NotebookNode
     values: Mapping[str, Any]
     small: Mapping[str, Any]
+
+
+def check_structure(book: Path) -> None:
+    """Refuse contents that Jupyter Book would, before any chapter has run."""
+    try:
+        parse_toc_data(read_toc(book))
+    except MalformedError as error:
+        raise ValueError(f"_toc.yml is not valid: {error}") from None
 
 
 def render(
@@ -47,11 +57,10 @@ def render(
         save(notebook, path)
     labels = Labels(source, executed, edition=edition)
     if edition == "student":
-        contents.cut_down(source, edition, labels.left_out)
-    for page in list_pages(source) if labels.left_out else []:
-        unlinking.unlink_file(page, labels.left_out, labels.names)
+        contents.cut_down(source, edition, executed=True)
+    contents.unlink(labels)
     citation = source / "CITATION.cff"
-    if repository and citation.is_file():
+    if repository and edition == "full" and citation.is_file():
         details = read_mapping(citation) | {"repository-code": repository.url}
         citation.write_text(yaml.safe_dump(details, sort_keys=False), encoding="utf-8")
 
@@ -64,9 +73,12 @@ def render(
     )
     (site / ".nojekyll").touch()  # or GitHub Pages hides the folders named _*
     for path, (notebook, values, small) in chapters.items():
-        download = readable(notebook, path, labels, repository=repository)
+        beside = uses.neighbours(path, source, notebook.cells)
+        download = readable(
+            notebook, path, labels, repository=repository, beside=beside
+        )
         use_small_sizes(download, values, small)
-        save(download, site / "notebooks" / path.name)
+        save(download, site / "notebooks" / f"{name_of(source, path)}.ipynb")
         # Sphinx's copy, to which nothing links, holds every figure twice more.
         (site / "_sources" / path.relative_to(source)).unlink(missing_ok=True)
     return site
@@ -78,7 +90,6 @@ def _run_jupyter_book(source: Path, **settings: Any) -> Path:
     config = read_mapping(source / "_config.yml")
     config["execute"] = config.get("execute", {}) | {"execute_notebooks": "off"}
     config.setdefault("sphinx", {}).setdefault("config", {}).update(settings)
-    config.pop("repository", None)  # as typed, it may hold a password
     (source / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     program = f"{COLLECT_SELDOM}; import jupyter_book.cli.main as m; m.main()"
     options = ["--path-output", str(stage), "-W", "--keep-going", "-q"]

@@ -1,7 +1,7 @@
-"""Lists a book's files and chapters, and copies them."""
+"""Lists, reads and copies a book's files."""
 
-import itertools
 import json
+import re
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -29,6 +29,10 @@ CONTENTS = (
 PUBLISHING = (".github", ".gitignore", "binder", "requirements.txt")
 
 PAGE_SUFFIXES = (".rst", ".md", ".ipynb")
+# What a stored output says of itself, by which it is numbered without a run.
+NAMING = ("kind", "name", "appendix")
+
+FRONT_MATTER = re.compile(r"(?s)---+\n(.*?)\n---+\n")
 
 # Sphinx and Matplotlib make millions of small objects. By default Python would stop
 # to look for garbage after every few hundred, which is a third of Sphinx's time.
@@ -84,85 +88,45 @@ def read_mapping(path: Path) -> dict[str, Any]:
     return content
 
 
-def read_cells(notebook: Path) -> list[dict[str, Any]]:
-    """Read a notebook's cells without loading Jupyter."""
+def is_notebook(page: Path) -> bool:
+    """Say whether a page has code to run, be it JSON or a MyST text notebook."""
+    if page.suffix != ".md":
+        return page.suffix == ".ipynb"
+    front = FRONT_MATTER.match(page.read_text(encoding="utf-8", errors="replace"))
+    return bool(
+        front and re.search("(?m)^(file_format|jupytext|kernelspec):", front[1])
+    )
+
+
+def read_notebook(page: Path) -> dict[str, Any]:
+    """Read a notebook. Only one that is written as text needs Jupyter loaded."""
+    if page.suffix == ".md":
+        return _read_text_notebook(page)
     try:
-        return json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+        notebook = json.loads(page.read_bytes())
+        return {**notebook, "cells": notebook["cells"]}
     except (ValueError, KeyError, TypeError):
-        raise ValueError(f"{notebook} is not a valid notebook") from None
+        raise ValueError(f"{page} is not a valid notebook") from None
 
 
-def list_pages(book: Path, without: Iterable[str] = ()) -> dict[Path, int | None]:
-    """Return the files in the table of contents, in order, with their chapter numbers.
+def _read_text_notebook(page: Path) -> dict[str, Any]:
+    from myst_nb.core import read
+    from myst_parser.config.main import MdParserConfig
 
-    A section has the number of its chapter, and an unnumbered page has None.
-    `without` names parts to skip, by their captions.
-    """
-    toc = read_mapping(book / "_toc.yml")
-    numbers = itertools.count(1)
-    pages: dict[Path, int | None] = dict.fromkeys(_files(book, toc.get("root", "")))
-    for part in toc.get("parts", [toc]):
-        numbered = any(
-            settings.get("numbered")
-            for settings in (part, part.get("options", {}), toc.get("defaults", {}))
-        )
-        for chapter in part.get("chapters", part.get("sections")) or []:
-            for entry in _expanded(book, chapter):
-                number = next(numbers) if numbered and "file" in entry else None
-                if part.get("caption") not in without:
-                    pages |= dict.fromkeys(_pages_under(book, entry), number)
-    return pages
+    config = MdParserConfig(enable_extensions={"colon_fence"})
+    try:
+        text = page.read_text(encoding="utf-8")
+        notebook = read.read_myst_markdown_notebook(text, config, path=page)
+    except Exception as error:  # its errors have no common class
+        raise ValueError(f"{page} is not a valid text notebook: {error}") from None
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"  # in place of a random one
+    return json.loads(json.dumps(notebook, default=str))  # YAML may have made dates
 
 
-def _expanded(book: Path, entry: dict[str, Any]) -> list[dict[str, Any]]:
-    if "glob" not in entry:
-        return [entry]
-    found = (book.glob(f"{entry['glob']}{suffix}") for suffix in PAGE_SUFFIXES)
-    return [
-        {"file": path.relative_to(book)} for path in sorted(itertools.chain(*found))
-    ]
-
-
-def _pages_under(book: Path, node: Any) -> list[Path]:
-    if isinstance(node, list):
-        return [page for child in node for page in _pages_under(book, child)]
-    if not isinstance(node, dict):
-        return []
-    own = [entry["file"] for entry in _expanded(book, node) if "file" in entry]
-    pages = [page for name in own for page in _files(book, name)]
-    return pages + _pages_under(book, list(node.values()))
-
-
-def _files(book: Path, name: object) -> list[Path]:
-    paths = (book / f"{name}{suffix}" for suffix in ("", *PAGE_SUFFIXES))
-    return [path for path in paths if path.is_file()]
-
-
-def list_chapters(book: Path) -> dict[str, Path]:
-    """Return the notebooks in the table of contents by name, in reading order."""
-    return {path.stem: path for path in list_pages(book) if path.suffix == ".ipynb"}
-
-
-def find_chapter(book: Path, name: str) -> Path:
-    """Return the notebook of a chapter, given its name or its file's."""
-    chapters = list_chapters(book)
-    stem = Path(name).name.removesuffix(".ipynb")
-    if stem not in chapters:
-        raise ValueError(
-            f"unknown chapter {name!r}; the chapters are {', '.join(chapters)}"
-        )
-    return chapters[stem]
-
-
-def find_notebook(book: Path, name: str) -> Path:
-    """Return a chapter by its name, or any notebook by its path."""
-    path = Path(name).expanduser()
-    if path.suffix == ".ipynb" and path.is_file():
-        return next(filter(path.samefile, list_chapters(book).values()), path)
-    # `bands.ipynb` and `chapters/bands.ipynb` name a chapter from any folder.
-    if path.parent.name not in ("", "chapters"):
-        raise ValueError(f"there is no notebook {name}")
-    return find_chapter(book, name)
+def read_cells(notebook: Path) -> list[dict[str, Any]]:
+    """Read a notebook's cells."""
+    return read_notebook(notebook)["cells"]
 
 
 def copy_book(book: Path, target: Path, names: Iterable[str] = CONTENTS) -> None:

@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,9 @@ from bagdens.study.methods import METHODS
 # Stand-ins from Unicode's private area, so that YAML leaves a formula in one piece.
 _HIDE = str.maketrans("(,)", "\ue000\ue001\ue002")
 _SHOW = {hidden: sign for sign, hidden in _HIDE.items()}
+
+_WORDS: dict[str, Any] = {"null": None, "None": None, "~": None}
+_WORDS |= {"true": True, "True": True, "false": False, "False": False}
 
 # A standard error needs two replicates, and a bandwidth two points.
 _SMALLEST = {
@@ -45,8 +49,8 @@ def as_code(value: Any) -> str:
     return str(value).replace("inf", "1e999") if is_number(value) else repr(value)
 
 
-def read_value(text: str) -> Any:
-    """Read a value as YAML, also taking ``1e3`` and ``None`` as Python does.
+def read_value(text: str, as_text: bool = False) -> Any:
+    """Read the lists and dicts of YAML. With `as_text`, their items stay as typed.
 
     A comma within parentheses belongs to a formula, and does not end an item.
     """
@@ -54,31 +58,26 @@ def read_value(text: str) -> Any:
     while found:
         hidden, found = re.subn(r"\([^()]*\)", lambda m: m[0].translate(_HIDE), hidden)
     try:
-        return _pythonic(_shown(yaml.safe_load(hidden)))
-    except yaml.YAMLError:
+        return _value(yaml.compose(hidden.strip() or "null"), as_text)
+    except (yaml.YAMLError, AttributeError, TypeError):
         raise ValueError(
             f'cannot read the value {text!r}; write a list as "[50, 500]"'
         ) from None
 
 
-def _shown(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {_shown(key): _shown(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_shown(item) for item in value]
-    return value.translate(_SHOW) if isinstance(value, str) else value
-
-
-def _pythonic(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_pythonic(item) for item in value]
-    if isinstance(value, str):
-        if value == "None":
-            return None
-        with contextlib.suppress(ValueError):
-            number = float(value)
-            return int(number) if number.is_integer() else number
-    return value
+def _value(node: Any, as_text: bool) -> Any:
+    """Return a node's value. YAML's own would make False of NO, and 34 of 0042."""
+    if isinstance(node, yaml.MappingNode):
+        return {_value(k, True): _value(item, as_text) for k, item in node.value}
+    if isinstance(node, yaml.SequenceNode):
+        return [_value(item, as_text) for item in node.value]
+    text = node.value.translate(_SHOW)
+    if as_text or node.style or re.match(r"0\d", text):
+        return text
+    with contextlib.suppress(ValueError):
+        number = float(text.replace(".inf", "inf"))
+        return int(Decimal(text)) if number.is_integer() and "." not in text else number
+    return _WORDS.get(text, text)
 
 
 def as_list(value: Any) -> list[Any]:

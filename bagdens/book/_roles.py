@@ -5,6 +5,7 @@ A downloaded chapter uses this as it runs, so it needs the standard library alon
 
 import re
 from collections.abc import Callable, Mapping
+from posixpath import normpath
 from typing import Any
 
 # Code spans and formulas are matched too, so that nothing is changed inside them.
@@ -23,7 +24,7 @@ _CITED = re.compile(r"(?:\{([^}]*)\})?\s*([^\s,{}]+)\s*(?:\{([^}]*)\})?")
 _REFERENCES = ("doc", "eq", "numref", "prf:ref", "ref")
 _OBJECTS = ("attr", "class", "data", "exc", "func", "meth", "mod", "obj")
 
-# What a label is called: "Figure 2.1". Pages are under "doc:NAME", works under
+# What a label is called: "Figure 2.1". Pages are under "doc:PATH", works under
 # "cite:KEY".
 Names = Mapping[str, str]
 
@@ -74,7 +75,7 @@ def _role(role: str, content: str, names: Names) -> str:
     titled = _TITLED.fullmatch(content)
     title, target = titled.groups() if titled else (None, content)
     if role in _REFERENCES:
-        key = f"doc:{target.rpartition('/')[2]}" if role == "doc" else target
+        key = f"doc:{normpath(target)}" if role == "doc" else target
         name = names.get(key, f"`{target}`")
         if title and role == "numref":
             return re.sub(r"%s|\{number\}", name.rpartition(" ")[2], title)

@@ -54,7 +54,7 @@ def add_execution_options(parser: argparse.ArgumentParser, scope: str) -> None:
         action="append",
         default=[],
         metavar=("NAME", "VALUE"),
-        help=f'set a parameter {scope}; VALUE is YAML, so "[50, 500]" is a list',
+        help=f'set a parameter {scope}; write a list as "[50, 500]"',
     )
     parser.add_argument(
         "--quick", action="store_true", help="use small sizes instead of the paper's"

@@ -22,7 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_execution_options(parser, "in every chapter that has it")
     parser.add_argument(
-        "--force", action="store_true", help="also run the chapters that are unchanged"
+        "--force",
+        action="store_true",
+        help="run every chapter, and replace DIR/html whatever it holds",
     )
     parser.add_argument("--pdf", action="store_true", help="also make DIR/bagdens.pdf")
     parser.add_argument(

@@ -2,12 +2,11 @@
 
 import argparse
 import os
-import secrets
-import sys
 from pathlib import Path
 from typing import Any
 
 from bagdens._common.checks import check_bounds, check_level
+from bagdens._common.writing import check_target, header_of, replacing
 from bagdens.cli.flags import ONE_COLUMN, add_arguments, as_flags
 from bagdens.cli.groups import summarise_groups
 from bagdens.cli.summary import REMARKS, Report, Row, Values, printable, summarise
@@ -16,6 +15,8 @@ from bagdens.reading import read_columns
 __all__ = ["add_arguments", "run"]
 
 _SUFFIXES = (".csv", ".png", ".svg", ".pdf")
+_CURVE = "point,density,lower,upper"
+_HEADERS = (_CURVE, f"group,{_CURVE}", "x,y,density")
 # The flags that are passed on under their own names: to the reader, and to the fit.
 _READING = ("separator", "decimal", "encoding", "header", "rows", "sheet", "by")
 _FITTING = ("bounds", "scale", "step", "atoms")
@@ -26,7 +27,7 @@ _LACKING = "The font lacks some letters of the names; .svg keeps them."
 
 def run(args: argparse.Namespace) -> None:
     """Estimate the file's density, print the report and save the result."""
-    target = args.out and _destination(args.out, args.file)
+    target = args.out and _destination(args.out, args.file, args.force)
     try:
         report = _report(args)
     except ValueError as error:
@@ -36,12 +37,12 @@ def run(args: argparse.Namespace) -> None:
         for label, text in report.rows
     ]
     if target:
-        rows += _save(report, target, args.out.suffix.lower())
+        with replacing(target) as draft:
+            rows += (_write_table if _is_table(target) else _write_figure)(
+                report, draft
+            )
         rows.append(("Saved", str(args.out)))
-    page = "\n".join(f"{label + ':':<11}{printable(text)}" for label, text in rows)
-    # A console with a narrow code page must not fail on a column's name.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(page.encode(encoding, "backslashreplace").decode(encoding))
+    print("\n".join(f"{label + ':':<11}{printable(text)}" for label, text in rows))
 
 
 def _report(args: argparse.Namespace) -> Report:
@@ -85,34 +86,24 @@ def _check(flags: dict[str, Any], n_columns: int) -> None:
         raise ValueError(f"--seed must be 0 or more, not {flags['seed']}")
 
 
-def _destination(out: Path, source: str) -> Path:
-    """Check `out` before any work is done, and follow its links."""
-    target = Path(os.path.realpath(os.path.expanduser(out)))
-    source = os.path.expanduser(source)
+def _destination(out: Path, source: str, force: bool) -> Path:
+    """Check `out` before any work is done."""
+    target, source = out.expanduser(), os.path.expanduser(source)
     if target.exists() and os.path.exists(source) and target.samefile(source):
         raise ValueError(f"--out {out} is the input file; choose another name")
     if out.suffix.lower() not in _SUFFIXES:
         raise ValueError(f"--out must end in one of {', '.join(_SUFFIXES)}; got {out}")
-    if target.exists() and not target.is_file():
-        raise ValueError(f"--out {out} is a folder or a device, not a file")
-    if not target.parent.is_dir():
+    if not target.resolve().parent.is_dir():
         raise FileNotFoundError(f"--out {out}: there is no folder {target.parent}")
-    if not all(os.access(p, os.W_OK) for p in (target.parent, target) if p.exists()):
-        raise PermissionError(f"--out {out}: no permission to write there")
+    # A picture may be replaced, as by any tool that plots.
+    check_target(
+        target, lambda p: header_of(p) in _HEADERS, force or not _is_table(out)
+    )
     return target
 
 
-def _save(report: Report, target: Path, suffix: str) -> list[Row]:
-    """Write `target` whole or not at all, and return any remarks on it."""
-    draft = target.with_name(f".bagdens-{secrets.token_hex(8)}{suffix}")
-    try:
-        remarks = (_write_table if suffix == ".csv" else _write_figure)(report, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(f"could not write {target}: {error.strerror or error}") from error
-    finally:
-        draft.unlink(missing_ok=True)
-    return remarks
+def _is_table(out: Path) -> bool:
+    return out.suffix.lower() == ".csv"
 
 
 def _write_table(report: Report, path: Path) -> list[Row]:
@@ -144,4 +135,8 @@ def _write_figure(report: Report, path: Path) -> list[Row]:
     for family in families:
         file = font_manager.findfont(font_manager.FontProperties(family=[family]))
         letters -= set(map(chr, font_manager.get_font(file).get_charmap()))
-    return [("Warning", _LACKING)] if path.suffix != ".svg" and letters - {"\n"} else []
+    return (
+        [("Warning", _LACKING)]
+        if path.suffix.lower() != ".svg" and letters - {"\n"}
+        else []
+    )

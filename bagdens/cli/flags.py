@@ -82,6 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="save the curve and band as .csv, or draw them as .png, .svg or .pdf",
     )
+    add("--force", action="store_true", help="replace a .csv file that is not ours")
     add = parser.add_argument_group("for ambiguous files").add_argument
     add(
         "--separator",

@@ -28,10 +28,10 @@ def run(args: argparse.Namespace) -> None:
     """Write the copies and hand over to JupyterLab."""
     require_extra("book" if args.no_open else "lab")
     from bagdens_builder.editions.lab import open_jupyterlab, write_copies
-    from bagdens_builder.source import find_chapter
+    from bagdens_builder.toc import find_chapter
 
     book, edition = open_book(args)
-    first = find_chapter(book, args.chapter).name if args.chapter else ""
+    first = find_chapter(book, args.chapter) if args.chapter else None
     write_copies(book, args.out, edition)
     print(f"Your copies of the chapters are in {args.out}", flush=True)
     if not args.no_open:

@@ -39,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("NAME", "VALUE"),
         help="run once for each value, and set the main results side by side",
     )
+    parser.add_argument(
+        "--force", action="store_true", help="replace FILE, whatever it holds"
+    )
     add_execution_options(parser, "of the chapter")
     parser.set_defaults(format_help=parser.format_help)
 
@@ -46,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Execute the chapter, or list its parameters."""
     from bagdens_builder.parameters import describe
-    from bagdens_builder.source import find_notebook, list_chapters
+    from bagdens_builder.toc import find_notebook, list_chapters
 
     book, edition = open_book(args)
     chapters = f"the chapters are {', '.join(list_chapters(book))}"
@@ -60,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
     from bagdens_builder.run import run_once, sweep
 
     what = (book, find_notebook(book, args.chapter), args.out, given_parameters(args))
-    how = {"quick": args.quick, "scheduler": args.scheduler}
+    how = {"quick": args.quick, "scheduler": args.scheduler, "force": args.force}
     if not args.sweep:
         print(f"The result is {run_once(*what, **how, edition=edition)}")
         return

@@ -14,13 +14,13 @@ import itertools
 import json
 import os
 import re
-import uuid
 import zlib
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bagdens._common.checks import warn
+from bagdens._common.writing import check_target, header_of, replacing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +29,9 @@ FORMAT_VERSION = 1
 
 _FIRST_RECORD_COLUMN = "format_version"
 _ROWS = "saved_rows"
+_HEADER = re.compile(
+    r",format_version,study(,saved_rows|,(parameter|version)\.[^,]+)*$"
+)
 _GZIP_MARK = b"\x1f\x8b"
 # The columns that name a row of a study's table, and the parameters that list them.
 _AXES = {
@@ -42,7 +45,9 @@ _AXES = {
 }
 
 
-def save_study(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def save_study(
+    table: pd.DataFrame, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
     """Save a study's table as CSV, with its parameters, seed and versions.
 
     The file is replaced in one step, so it is never left half written. Plain
@@ -54,6 +59,13 @@ def save_study(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         What a study returned, or some rows of it.
     path : path
         The file to write. It is compressed if its name ends in ".gz".
+    overwrite : bool, optional
+        Whether to replace a file that is neither empty nor a saved study.
+
+    Raises
+    ------
+    FileExistsError
+        If there is such a file, and `overwrite` is false.
 
     See Also
     --------
@@ -74,14 +86,14 @@ def save_study(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     path = Path(path).expanduser()
     if not path.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {str(path.parent)!r} to save in")
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        table.to_csv(draft, index=False, lineterminator="\n")
-        if path.suffix == ".gz":  # with no date in it, so that equal tables are equal
-            draft.write_bytes(gzip.compress(draft.read_bytes(), mtime=0))
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    check_target(
+        path, lambda p: _HEADER.search(header_of(p)), overwrite, "overwrite=True"
+    )
+    content = table.to_csv(index=False, lineterminator="\n").encode()
+    if path.suffix == ".gz":  # with no date in it, so that equal tables are equal
+        content = gzip.compress(content, mtime=0)
+    with replacing(path) as draft:
+        draft.write_bytes(content)
 
 
 def with_record(table: pd.DataFrame) -> pd.DataFrame:

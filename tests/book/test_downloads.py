@@ -21,7 +21,7 @@ from pypdfium2.raw import FPDF_PAGEOBJ_IMAGE
 from bagdens import cli
 from bagdens._common.resources import SOURCE
 from bagdens_builder.build import build
-from bagdens_builder.source import list_chapters
+from bagdens_builder.toc import list_chapters
 
 CHAPTERS = list_chapters(SOURCE)
 RAW = re.compile(

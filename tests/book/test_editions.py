@@ -17,12 +17,13 @@ from bagdens_builder.editions.myst import Writer
 from bagdens_builder.editions.notebook import readable
 from bagdens_builder.editions.repository import Repository, find_repository
 from bagdens_builder.editions.unlinking import unlink
-from bagdens_builder.source import list_chapters
+from bagdens_builder.toc import list_chapters
 
 NAMES = {
     "fig-a": "Figure 2.1",
     "sec": "*The bag's mean*",
     "doc:bands": "*Bands*",
+    "doc:../bands": "*Bands*",
     "cite:e": "Efron (1979)",
     "cite:hm": "Hall and Marron (1987)",
 }
@@ -255,10 +256,14 @@ def test_references_to_a_page_outside_the_contents_become_text(tmp_path):
     labels = Labels(tmp_path)
     stays = "{ref}`kept` {doc}`b1` {ref}`misspelt` [web](https://a.example/gone.md)"
     text = (
-        "```{note}\n{doc}`../gone`, {ref}`it <top>`, {eq}`eq-a`, {prf:ref}`l`,\n"
+        "```{note}\n{doc}`/chapters/gone`, {ref}`it <top>`, {eq}`eq-a`, {prf:ref}`l`,\n"
         f"[there](gone.md#x), [](#top). {stays}\n```"
     )
-    assert unlink(text, labels.left_out, labels.names) == (
+    seen = [
+        labels.seen_from(tmp_path / "chapters/a.md", n)
+        for n in (labels.left_out, labels.names)
+    ]
+    assert unlink(text, *seen) == (
         "```{note}\n*Gone*, it, (1) of *Gone*, Lemma 1 of *Gone*,\n"
         f"there, *Gone*. {stays}\n```"
     )

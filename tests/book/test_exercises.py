@@ -16,7 +16,8 @@ from bagdens.book import exercises
 from bagdens.book.exercises import fingerprint, matches
 from bagdens_builder.editions import answers, student
 from bagdens_builder.execute import execute
-from bagdens_builder.source import list_chapters, read_cells
+from bagdens_builder.source import read_cells
+from bagdens_builder.toc import list_chapters
 
 CHAPTERS = list_chapters(SOURCE)
 SEEDS = os.environ.get("BAGDENS_SEEDS", "").split() or ["stored"]

@@ -11,7 +11,7 @@ import pytest
 
 from bagdens._common.resources import DATA, SOURCE
 from bagdens.book import stored
-from bagdens_builder.source import list_chapters
+from bagdens_builder.toc import list_chapters
 from bagdens_chapters import blind, summaries
 from bagdens_chapters.figures import conclusions
 from bagdens_chapters.ratios import overall_ratio

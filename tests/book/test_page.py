@@ -16,7 +16,8 @@ from bagdens._common.resources import SOURCE
 from bagdens.book import page
 from bagdens.book.figures import style
 from bagdens_builder.parameters import read_parameters, with_values
-from bagdens_builder.source import list_chapters, read_cells
+from bagdens_builder.source import read_cells
+from bagdens_builder.toc import list_chapters
 
 
 @pytest.fixture

@@ -5,7 +5,8 @@ import re
 import pytest
 
 from bagdens._common.resources import SOURCE
-from bagdens_builder.source import list_chapters, read_cells
+from bagdens_builder.source import read_cells
+from bagdens_builder.toc import list_chapters
 
 REMOVED = {"remove-cell", "remove-input"}
 FOLDED = {"hide-cell", "hide-input"}

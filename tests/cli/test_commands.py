@@ -13,8 +13,18 @@ import nbformat
 import pandas as pd
 import psutil
 import pytest
-from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from small_book import (
+    INDEX,
+    SETUP,
+    STUDY,
+    book,
+    list_in_toc,
+    printed,
+    read_page,
+    unrendered,
+    write_chapter,
+)
 
 from bagdens import __version__, cli
 from bagdens._common.resources import SOURCE
@@ -22,79 +32,7 @@ from bagdens_builder.cache import ChapterCache
 from bagdens_builder.cores import Share
 from bagdens_builder.execute import Job, execute_jobs, load
 
-PARAMETERS = """\
-densities = ["normal"]  # the true densities
-sample_sizes = [20]  # the values of n
-seed = 0
-path = None
-column = None
-cache_dir = None"""
-
-SETUP = """\
-from bagdens.book import page
-page.setup(densities=densities, sample_sizes=sample_sizes, seed=seed)"""
-
-STUDY = r"""
-import bagdens as bd
-from bagdens.book.figures import style
-import tqdm; list(tqdm.tqdm(range(2), "MISE", disable=None))
-study = bd.mise_study(densities=densities, sample_sizes=sample_sizes, methods="Hist",
-                      n_replicates=2, seed=seed, n_jobs=1, cache_dir=cache_dir)
-page.table(study, "tbl-errors", caption="Errors at $n$.")
-for k in "ab":
-    page.table(study, f"tbl-full-{k}", caption="All.", appendix=True)
-page.figure(style.panels(1)[0], "fig-axes", caption="Axes.", alt='Empty: "no" lines')
-page.say(f"Column {page.literal(column)}; see {{numref}}`fig-axes`.", name="finding")
-"""
-
-INDEX = """\
-# Front
-
-```{reuse} finding
-```
-
-```{reuse} fig-axes
-```
-
-```{reuse} tbl-errors
-```
-
-```{reuse} tbl-full-*
-```
-
-```{build-parameters}
-```
-"""
-
-
-def write_chapter(*cells, name="small"):
-    parameters = new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]})
-    cells = [new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
-    notebook = new_notebook(cells=[new_markdown_cell("# Small"), parameters, *cells])
-    notebook.metadata.kernelspec = {"name": "not-installed", "display_name": "None"}
-    nbformat.write(notebook, f"chapters/{name}.ipynb")
-
-
-def printed(path):
-    cells = nbformat.read(path, 4).cells
-    return "".join(out.get("text", "") for c in cells for out in c.get("outputs", []))
-
-
-def read_page(path):
-    return BeautifulSoup(Path(path).read_text(encoding="utf-8"), "html.parser").article
-
-
-@pytest.fixture(autouse=True)
-def book(tmp_path, monkeypatch):
-    folder = tmp_path / "my book"
-    assert cli.main(["init", str(folder)]) == 0
-    monkeypatch.chdir(folder)
-    toc = "format: jb-book\nroot: chapters/index\nchapters:\n- file: chapters/small\n"
-    Path("_toc.yml").write_text(toc)
-    Path("chapters/index.md").write_text(INDEX)
-    Path("chapters/small.yml").write_text("sample_sizes: [30, 40]\n")
-    write_chapter(SETUP, STUDY)
-    return folder
+__all__ = ["book", "unrendered"]  # fixtures
 
 
 @pytest.mark.parametrize(
@@ -150,13 +88,6 @@ def test_a_missing_extra_is_named(package, command, extra, monkeypatch, capsys):
     assert f'pip install ".[{extra}]"' in line
 
 
-def test_build_does_not_replace_a_folder_that_is_no_site(capsys):
-    Path("html").mkdir()
-    Path("html/mine.html").touch()
-    assert cli.main(["build", "--out", "."]) == 1
-    assert "not a built site" in capsys.readouterr().err
-
-
 def test_build_renders_the_copy_and_a_failure_keeps_the_site(book, capsys):
     column = '<b>$5 "or" $6`'
     assert cli.main(["build", "-p", "densities", "claw", "-p", "column", column]) == 0
@@ -205,16 +136,11 @@ def test_build_renders_the_copy_and_a_failure_keeps_the_site(book, capsys):
     ]
 
 
-def test_build_runs_only_the_chapters_that_may_differ(monkeypatch, capsys):
-    def render(source, *arguments, **options):
-        (source / ".buildinfo").touch()
-        return source
-
+def test_build_runs_only_the_chapters_that_may_differ(unrendered, capsys):
     def ran(*options):
         assert cli.main(["build", *options]) == 0
         return set(re.findall(r"(\w+): running", capsys.readouterr().err))
 
-    monkeypatch.setattr("bagdens_builder.build.render", render)
     with Path("_toc.yml").open("a") as toc:
         toc.write("- file: chapters/other\n")
     Path("mine.py").write_text("import helper")
@@ -225,7 +151,7 @@ def test_build_runs_only_the_chapters_that_may_differ(monkeypatch, capsys):
     assert ran("--edition", "student") == set()
     Path("helper.py").write_text("x = 22")
     assert ran() == {"small"}
-    Path("chapters/other.ipynb").unlink()
+    list_in_toc("chapters/small")
     assert ran("--force") == {"small"}
 
 
@@ -272,7 +198,7 @@ def test_the_copied_workflow_follows_githubs_schema():
     subprocess.run(command, check=True)
 
 
-def test_run_uses_this_interpreter_and_the_working_folder(monkeypatch):
+def test_run_uses_this_interpreter_and_a_path_as_typed(monkeypatch):
     write_chapter(
         "import sys\nprint(sys.executable, open(path).read(), [column], sample_sizes)"
     )
@@ -300,7 +226,7 @@ def test_a_kernel_ends_with_no_log_shown_and_no_event_loop_open():
         "tornado.log.gen_log.error('Uncaught exception in ZMQStream callback')"
     )
     assert cli.main(["run", "small"]) == 0
-    assert Path("shown.log").read_text() == ""
+    assert Path("chapters/shown.log").read_text() == ""
     gc.collect()
 
 
@@ -336,7 +262,7 @@ def test_ctrl_c_leaves_no_kernel_or_worker():
         # A test run in the background would pass on an ignored SIGINT.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as command:
-        while not Path("started").exists():
+        while not Path("chapters/started").exists():
             assert command.poll() is None, command.stderr.read()
             time.sleep(0.05)
         family = command.children(recursive=True)
@@ -439,7 +365,7 @@ def test_chapters_side_by_side_share_the_cores(monkeypatch):
         "while not os.path.exists(f'started-{1 - seed}'): time.sleep(0.05)",
     )
     path = Path("chapters/small.ipynb")
-    jobs = [Job("small", load(path), {"seed": seed}) for seed in (0, 1)]
+    jobs = [Job("small", load(path), {"seed": seed}, path) for seed in (0, 1)]
     execute_jobs(Path(), jobs)
     assert [job.notebook.cells[3].outputs[0].text for job in jobs] == ["3\n", "3\n"]
 

@@ -343,6 +343,6 @@ def test_a_failed_write_leaves_the_old_file(save, tmp_path, monkeypatch):
     monkeypatch.setattr(pd.DataFrame, "to_csv", fail)
     out.write_text("old")
     with pytest.raises(OSError, match="No space left"):
-        run(source, "--out", out)
+        run(source, "--out", out, "--force")
     assert out.read_text() == "old"
     assert set(tmp_path.iterdir()) == {source, out}

@@ -17,7 +17,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from bagdens._common.resources import SOURCE
 from bagdens.cli import main
 from bagdens_builder.courses.imports import rewrite
-from bagdens_builder.source import files_in, list_pages, read_cells
+from bagdens_builder.source import files_in, read_cells
+from bagdens_builder.toc import list_pages
 
 FIRST, SECOND, LAST = RELEASES = "1c37009", "cc6dcf8", "163bf2a"
 BOOK = Path("library/bagdens/book")

@@ -55,15 +55,15 @@ def test_missing_values_and_a_named_index_are_kept(tmp_path):
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
-    def fill_the_disk(self, path, **options):
-        Path(path).write_text("half")
+    def fill_the_disk(path, content):
+        path.write_text("half")
         raise OSError("no space left")
 
     path = tmp_path / "table.csv"
     path.write_text("old")
-    monkeypatch.setattr(pd.DataFrame, "to_csv", fill_the_disk)
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
     with pytest.raises(OSError, match="no space"):
-        bd.save_study(bd.load_study(VERSION_1), path)
+        bd.save_study(bd.load_study(VERSION_1), path, overwrite=True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 

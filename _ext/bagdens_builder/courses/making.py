@@ -59,13 +59,23 @@ $(BIN)/python:
 \t$(PYTHON) -m venv .venv
 """
 
-_HOOK = """\
-# Packs the pages in _toc.yml, in the edition that _config.yml names.
-[tool.hatch.build.targets.wheel.hooks.custom]
+
+# These pack the pages in _toc.yml, in the edition that _config.yml names.
+_HOOKS = """\
+[tool.hatch.metadata.hooks.custom]
 path = "library/bagdens_builder/courses/wheel.py"
-dependencies = ["markdown-it-py>=3", "mdit-py-plugins>=0.4.1", "pybtex", "pyyaml"]
+
+[tool.hatch.build.hooks.custom]
+path = "library/bagdens_builder/courses/wheel.py"
+
+[tool.hatch.build.targets.sdist]
+only-include = ["library"]
+
+[tool.hatch.build.targets.wheel]
+packages = ["library/bagdens", "library/bagdens_builder"]
 
 """
+_PACKING = '"markdown-it-py>=3", "mdit-py-plugins>=0.4.1", "pybtex", "pyyaml"'
 
 
 def init(target: Path, edition: str | None = None) -> None:
@@ -90,9 +100,9 @@ def write_library(course: Path) -> None:
     copy_book(SOURCE, course, ["requirements.txt"])
     project = (SOURCE / "pyproject.toml").read_text(encoding="utf-8")
     for pattern, replacement in {
-        r'(?m)^path = "bagdens/': 'path = "library/bagdens/',
-        r'\["bagdens", "_ext/': '["library/bagdens", "library/',
-        r"\[[\w.]+\.force-include\]\n(.+\n)+\n": _HOOK,
+        r'(?m)^(requires = \["hatchling.*?").*': rf"\1, {_PACKING}]",
+        r"(?m)^readme = .*\n": "",  # a lecturer's own, and not for students
+        r"(\[tool\.hatch.*\n(.+\n)+\n)+": _HOOKS,
     }.items():
         project = re.sub(pattern, replacement, project)
     (course / "pyproject.toml").write_text(project, encoding="utf-8")

@@ -6,6 +6,7 @@ The new course is made and checked in a temporary folder, so a refusal changes n
 import filecmp
 import functools
 import json
+import os
 import re
 import shutil
 import tempfile
@@ -24,15 +25,19 @@ from bagdens_builder.source import (
     copy_book,
     copy_file,
     files_in,
+    is_notebook,
     library_files,
-    list_pages,
     own_package,
 )
+from bagdens_builder.toc import list_pages
 
 # What belongs to a release and not to the course's author.
 _INSTALLING = ("library", "pyproject.toml", "requirements.txt", "Makefile")
 # The digests of each file of a course, as the releases before 2.0.0 wrote it.
 RELEASED = Path(__file__).with_name("released.json")
+
+# A string with a folder or a suffix in it, or a value in a file of full sizes.
+_PATH = re.compile(r"""(?m)(?<=(["']))\w[^"'\n]*[./][^"'\n]*(?=\1)|(?<=^path: )\w.*""")
 
 _REFUSAL = """\
 nothing was changed, since these lines cannot be carried over:
@@ -110,6 +115,11 @@ def _carry_over(course: Path, new: Path) -> None:
     moved = [".".join(module.with_suffix("").parts) for module in modules]
     for file in texts.among(files_in(new)):
         texts.edit(file, functools.partial(imports.rewrite, moved=moved))
+    for page in filter(is_notebook, list_pages(new)):
+        for file in filter(Path.is_file, (page, page.with_suffix(".yml"))):
+            texts.edit(
+                file, functools.partial(_from_beside, page=page, course=course, new=new)
+            )
     # The oldest courses call functions that were in the library, and are gone.
     found = list(faults.missing_names(new, list_pages(new)))
     if any(fault.file not in changed for fault in found):
@@ -120,6 +130,19 @@ def _carry_over(course: Path, new: Path) -> None:
         listed = {SOURCE / page.relative_to(new) for page in list_pages(new)}
         if others := [page.stem for page in list_pages(SOURCE) if page not in listed]:
             report(f"You can add these pages to _toc.yml: {', '.join(others)}.")
+
+
+def _from_beside(text: str, page: Path, course: Path, new: Path) -> str:
+    """Rewrite the paths that start at the top of a course, where chapters once ran."""
+    folder = page.parent.relative_to(new)
+
+    def moved(path: re.Match[str]) -> str:
+        name = re.split(r"/[^/]*[*{]", path[0])[0]  # of a pattern, its folder
+        if os.path.exists(course / name) and not os.path.exists(course / folder / name):
+            return "../" * len(folder.parts) + path[0]
+        return path[0]
+
+    return _PATH.sub(moved, text)
 
 
 def _own_modules(course: Path) -> dict[Path, Path]:

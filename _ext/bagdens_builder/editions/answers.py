@@ -11,6 +11,7 @@ from bagdens_builder.editions.myst import Block, blocks
 ANSWER, CHECK, MISTAKE = "answer", "check", "mistake"
 
 EXERCISE = "exercise"  # in their metadata, a notebook's name for the exercise
+LABEL = "label"  # and its label, which stays when the exercises are numbered anew
 
 PROMPT = "*Your answer, in words: double-click to write it here.*"
 

@@ -1,89 +1,133 @@
-"""Cuts a copy of a book down to what its readers are given.
+"""Makes the copy of a book that its readers are given.
 
 A course's wheel is built with this, where neither NumPy nor Jupyter is installed.
 """
 
 import json
 import re
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 from bagdens_builder.editions import student, unlinking
 from bagdens_builder.editions.labels import Labels
+from bagdens_builder.editions.uses import all_used_by, text_of, used_by
 from bagdens_builder.source import (
     CONTENTS,
     LEFT_OUT,
     PAGE_SUFFIXES,
     PUBLISHING,
     copy_book,
-    list_pages,
-    own_package,
-    read_edition,
+    copy_file,
+    files_in,
+    is_notebook,
+    read_mapping,
+    read_notebook,
 )
+from bagdens_builder.toc import check_toc, entries, list_pages, read_toc
 
-_TEXT = (*PAGE_SUFFIXES, ".css", ".js", ".py", ".yml")
-_INCLUDED = re.compile(r"(?:\{\w*include\}|\{download\}|include::)[^\n\\]*")
+# What the library and the commands read, whatever the pages are.
+_ALWAYS = ("data/bands.csv", "data/mise.csv", "LICENSE")
+_INSTALLING = ("pyproject.toml", "requirements.txt")
 
 
-def pack(book: Path, target: Path) -> None:
+def source_files(book: Path) -> list[Path]:
+    """Return the files that a site may be made from."""
+    pages = list_pages(book)
+    tops = {page.relative_to(book).parts[0] for page in pages}
+    loose = [file for file in book.glob("[!.]*") if file.is_file()]
+    tops |= {file.name for page in pages for file in all_used_by(page, book, loose)}
+    tops |= {page.with_suffix(".yml").name for page in pages if page.parent == book}
+    return [file for top in sorted({*CONTENTS, *tops}) for file in files_in(book / top)]
+
+
+def copy_sources(book: Path, target: Path) -> None:
+    """Copy them, with plain contents. A text notebook becomes an ordinary one."""
+    for file in source_files(book):
+        copy_file(file, target / file.relative_to(book))
+    toc, pages = read_toc(book), list_pages(book)
+    for (entry, key), page in zip(entries(toc), pages, strict=True):
+        name = page.relative_to(book)
+        if page.suffix == ".md" and is_notebook(page):
+            (target / name).write_bytes(b"")  # links may still go to this name
+            name = name.with_suffix(".ipynb")
+            (target / name).write_text(json.dumps(read_notebook(page)), "utf-8")
+        entry[key] = name.as_posix()
+    _write(target / "_toc.yml", toc)
+    config = read_mapping(target / "_config.yml")
+    config.pop("repository", None)  # as typed, it may hold a password
+    _write(target / "_config.yml", config)
+
+
+def pack(book: Path, target: Path, edition: str) -> None:
     """Copy a course into `target` as a student installs it."""
-    copy_book(book, target, (*CONTENTS, *PUBLISHING, "pyproject.toml"))
-    cut_down(target, read_edition(book), Labels(target).left_out)
-    # In chapters/, a file that nothing names may be anything, such as an exam's key.
-    pages = list_pages(target)
-    wanted = {*pages, *(page.with_suffix(".yml") for page in pages)}
-    text = _text_of(_files(target, "."))
-    for file in _files(target, "chapters"):
-        imported = re.search(rf"(import|from) [\w.]*\b{re.escape(file.stem)}\b", text)
-        if not (file in wanted or file.name in text or imported):
-            file.unlink()
+    check_toc(book)
+    copy_sources(book, target)
+    left_out = Labels(target).left_out
+    text = cut_down(target, edition, executed=False)
+    if used := unlinking.used_in(text, left_out):
+        (target / LEFT_OUT).write_text(json.dumps(used, indent=0), encoding="utf-8")
+    # These let `bagdens init` make a course from this one.
+    copy_book(book, target, _INSTALLING + PUBLISHING * (edition == "full"))
+    for file in filter(Path.is_file, (target / name for name in _INSTALLING)):
+        file.write_bytes(re.sub(rb"(?m)^ *#.*\n", b"", file.read_bytes()))
 
 
-def cut_down(book: Path, edition: str, left_out: dict[str, str]) -> None:
-    """Remove the pages outside the contents, and for students the solutions too.
+def unlink(labels: Labels) -> None:
+    """Rewrite a copy of a book so that it refers to nothing that it leaves out."""
+    for page in list_pages(labels.book) if labels.left_out else []:
+        left_out, names = (
+            labels.seen_from(page, n) for n in (labels.left_out, labels.names)
+        )
+        unlinking.unlink_file(page, left_out, names)
 
-    The files that only those parts name go with them.
+
+def cut_down(book: Path, edition: str, *, executed: bool) -> str:
+    """Delete from a copy of a book all that its pages do not use. Return their text.
+
+    Unless its chapters were `executed` just now, their outputs count as unused.
     """
-    before = _text_of(_files(book, "."))
-    pages = set(list_pages(book))
-    others = {f for f in _files(book, "chapters") if f.suffix in PAGE_SUFFIXES} - pages
-    waiting = list(pages)
+    pages = list_pages(book)
+    # The configuration comes last, when the pages have been read.
+    waiting = [book / name for name in ("_config.yml", "_toc.yml", *_ALWAYS)]
+    # The theme loads every style and script, and a chapter its full sizes.
+    waiting += [f for f in files_in(book / "_static") if f.suffix in (".css", ".js")]
+    waiting += [*pages, *(p.with_suffix(".yml") for p in pages if is_notebook(p))]
+    waiting = list(filter(Path.is_file, waiting))
+    others, texts = set(files_in(book)) - set(waiting), list[str]()
     while waiting:
-        page = waiting.pop()
+        file = waiting.pop()
         if edition == "student":
-            student.strip_file(page)
-        included = "\n".join(_INCLUDED.findall(_text_of([page])))
-        parts = {other for other in others if _names(included, other.name)}
-        waiting += parts
-        others -= parts
-    for page in others:
-        page.unlink()
-
-    after = _text_of(_files(book, "."))
-    for file in _files(book, "_static", "chapters", "data"):
-        # Prose may call a data set by its stem. The theme loads styles unasked.
-        name = file.stem if file.is_relative_to(book / "data") else file.name
-        spared = file.suffix in (*PAGE_SUFFIXES, ".css", ".js", ".yml")
-        if not spared and _names(before, file.name) and not _names(after, name):
-            file.unlink()
-    if used := unlinking.used_in(after, left_out):
-        (book / LEFT_OUT).write_text(json.dumps(used, indent=0), encoding="utf-8")
-
-
-def _names(text: str, name: str) -> bool:
-    return any(
-        re.search(rf"(?<![\w-]){re.escape(spelling)}\b", text)
-        for spelling in {name, name.replace(" ", "%20"), json.dumps(name)[1:-1]}
-        if spelling in text
-    )
-
-
-def _files(book: Path, *folders: str) -> list[Path]:
-    """Return the files in some folders, but for the package, which goes whole."""
-    found = (file for name in folders for file in (book / name).rglob("*"))
-    return [f for f in found if f.is_file() and own_package(book) not in f.parents]
-
-
-def _text_of(files: Iterable[Path]) -> str:
-    texts = (f.read_text("utf-8", "replace") for f in files if f.suffix in _TEXT)
+            _strip(file, "\n".join(texts), executed)
+        texts.append(text_of(file))
+        waiting += (used := used_by(file, book, others))
+        others -= used
+    former = {page.with_suffix(".md") for page in pages}  # of text notebooks
+    for file in others:
+        file.unlink()
+        if file in former:
+            file.touch()
     return "\n".join(texts)
+
+
+def _strip(file: Path, pages: str, executed: bool) -> None:
+    """Rewrite a file without its author's secrets. `pages` is what refers to it."""
+    if file.suffix in PAGE_SUFFIXES:
+        student.strip_file(file, outputs=executed)
+    elif file.suffix == ".bib":
+        student.drop_uncited(file, pages)
+    elif file.name == "_config.yml":
+        config = read_mapping(file)
+        for holder in config.get("parse"), config.get("sphinx", {}).get("config"):
+            student.drop_unused(holder or {}, "myst_substitutions", pages)
+        _write(file, config)
+    elif file.suffix == ".cff" or (
+        file.suffix == ".yml" and file.with_suffix(".ipynb").is_file()
+    ):
+        _write(file, read_mapping(file))  # without its comments
+
+
+def _write(file: Path, content: Any) -> None:
+    text = yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
+    file.write_text(text, encoding="utf-8")

@@ -4,17 +4,18 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-import nbformat
-
-from bagdens_builder.editions import student
+from bagdens._common.writing import is_replaceable, replacing
 from bagdens_builder.editions.labels import Labels
 from bagdens_builder.editions.notebook import readable
-from bagdens_builder.inputs import digest
-from bagdens_builder.notebooks import save, tidy
+from bagdens_builder.editions.uses import neighbours
+from bagdens_builder.execute import load
+from bagdens_builder.notebooks import as_bytes, tidy
 from bagdens_builder.progress import report
-from bagdens_builder.source import list_chapters
+from bagdens_builder.toc import check_toc, list_chapters, name_of
+from bagdens_builder.written import digest, read_record
 
 # The digest of each copy as it was written, by which a changed one is known.
 _RECORD = ".copies.json"
@@ -22,30 +23,42 @@ _RECORD = ".copies.json"
 
 def write_copies(book: Path, folder: Path, edition: str) -> None:
     """Write each chapter into `folder`, unless a copy there has been changed."""
-    labels = Labels(book, edition=edition)
-    try:
-        written = dict(json.loads((folder / _RECORD).read_text(encoding="utf-8")))
-    except (OSError, TypeError, ValueError):
-        written = {}
-    for path in list_chapters(book).values():
-        copy = folder / path.name
-        if copy.exists() and digest(copy) != written.get(path.name, ""):
+    check_toc(book)
+    written = read_record(folder / _RECORD)
+
+    def is_ours(copy: Path) -> bool:
+        return digest(copy.read_bytes()) == written.get(
+            copy.relative_to(folder).as_posix()
+        )
+
+    for name, content in dict(_copies(book, edition)).items():
+        if not is_replaceable(copy := folder / name, is_ours):
             report(f"Keeping {copy} as you left it; delete it to get a new copy")
             continue
-        notebook = nbformat.read(path, 4)
-        if edition == "student":
-            student.strip(notebook, path)
-        tidy(notebook, {})
-        save(readable(notebook, path, labels, outputs=False), copy)
-        written[path.name] = digest(copy)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(copy) as draft:
+            draft.write_bytes(content)
+        written[name] = digest(content)
         (folder / _RECORD).write_text(json.dumps(written), encoding="utf-8")
 
 
-def open_jupyterlab(book: Path, folder: Path, first: str) -> None:
-    """Hand over to JupyterLab in `folder`, with the file `first` open if named."""
+def _copies(book: Path, edition: str) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the content of each chapter, and of the files beside it."""
+    labels = Labels(book, edition=edition)
+    for name, path in list_chapters(book).items():
+        notebook = load(path, edition)
+        tidy(notebook, {})
+        yield f"{name}.ipynb", as_bytes(readable(notebook, path, labels, outputs=False))
+        for file in neighbours(path, book, notebook.cells):
+            place = Path(name).parent / file.relative_to(path.parent)
+            yield place.as_posix(), file.read_bytes()
+
+
+def open_jupyterlab(book: Path, folder: Path, first: Path | None) -> None:
+    """Hand over to JupyterLab in `folder`, with the chapter `first` open if named."""
     folder = folder.resolve()
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
-    command += [str(folder / first)] if first else []
+    command += [str(folder / f"{name_of(book, first)}.ipynb")] if first else []
     # Kernels must find this environment, even if it is not active, and this book's
     # own figures.
     ahead = {"PATH": Path(sys.executable).parent, "PYTHONPATH": book / "chapters"}

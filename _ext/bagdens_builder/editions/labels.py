@@ -1,6 +1,7 @@
 """Works out what the site calls each label and cited work, without building it."""
 
 import json
+import posixpath
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -16,7 +17,8 @@ from bagdens.book._home import is_book
 from bagdens_builder.editions import student
 from bagdens_builder.editions.myst import Writer
 from bagdens_builder.progress import report
-from bagdens_builder.source import LEFT_OUT, list_pages, read_cells, read_mapping
+from bagdens_builder.source import LEFT_OUT, files_in, read_cells, read_mapping
+from bagdens_builder.toc import list_pages
 
 Cell = Mapping[str, Any]
 
@@ -37,6 +39,7 @@ class Labels:
         *,
         edition: str = "full",
     ) -> None:
+        self.book = book
         self.works = dict(_works(book))
         self.names = {f"cite:{key}": _cited(w) for key, w in self.works.items()}
         self._chapters = list_pages(book)
@@ -44,7 +47,7 @@ class Labels:
         self._counts_before = {}
         for path, chapter in self._chapters.items():
             self._counts_before[path] = counts[chapter].copy()
-            writer = Writer(path.stem, chapter, counts[chapter], self.names)
+            writer = Writer(self._doc(path), chapter, counts[chapter], self.names)
             _read(path, executed or {}, edition, writer)
         self.left_out = self._left_out(book)
         self.names |= self.left_out
@@ -53,16 +56,18 @@ class Labels:
         """Return plain names for the labels of the pages outside the contents."""
         record = book / LEFT_OUT
         found = json.loads(record.read_text("utf-8")) if record.is_file() else {}
-        pages = [p for p in (book / "chapters").rglob("*") if p.suffix in _READ]
-        pages = [p for p in sorted(pages) if ".ipynb_checkpoints" not in p.parts]
+        tops = {"chapters", *(p.relative_to(book).parts[0] for p in self._chapters)}
+        pages = [
+            p for top in sorted(tops) for p in files_in(book / top) if p.suffix in _READ
+        ]
         if is_book(SOURCE):  # a course may have deleted some of the book's pages
             shipped = list_pages(SOURCE)
             pages += [p for p in shipped if not (book / p.relative_to(SOURCE)).exists()]
         tables = {key: "" for key in self.names if key.startswith("appendix:")}
         for path in (page for page in pages if page not in self._chapters):
             names = dict(tables)
-            _read(path, {}, "full", Writer(path.stem, None, Counter(), names))
-            title = names.setdefault(f"doc:{path.stem}", f"*{path.stem}*")
+            _read(path, {}, "full", Writer(self._doc(path), None, Counter(), names))
+            title = names.setdefault(f"doc:{self._doc(path)}", f"*{path.stem}*")
             for key, name in names.items():
                 if key.startswith("reuse:"):
                     found.setdefault(key, title)
@@ -73,10 +78,25 @@ class Labels:
                     found.setdefault(key, f"{name} of {title}" if numbered else name)
         return {key: name for key, name in found.items() if key not in self.names}
 
+    def _doc(self, page: Path) -> str:
+        """Return a page's path from the top of its book, as a link may spell it."""
+        for book in filter(page.is_relative_to, (self.book, SOURCE)):
+            return f"/{page.relative_to(book).with_suffix('').as_posix()}"
+        return f"/chapters/{page.stem}"  # a reader's own, made from a chapter
+
+    def seen_from(self, page: Path, names: Mapping[str, str]) -> dict[str, str]:
+        """Return some names, with the pages also under their paths from `page`."""
+        folder = posixpath.dirname(self._doc(page))
+        return dict(names) | {
+            f"doc:{posixpath.relpath(key.removeprefix('doc:'), folder)}": name
+            for key, name in names.items()
+            if key.startswith("doc:")
+        }
+
     def writer(self, path: Path, names: dict[str, str]) -> Writer:
         """Return a writer that starts at the top of a page."""
         counts = self._counts_before.get(path, Counter()).copy()
-        return Writer(path.stem, self._chapters.get(path), counts, names)
+        return Writer(self._doc(path), self._chapters.get(path), counts, names)
 
     def reference_list(self, keys: Iterable[str]) -> str:
         """Return the works as a Markdown list, in the order of their authors."""

@@ -124,7 +124,7 @@ class Writer:
     ) -> None:
         self._page, self._chapter, self._counts = page, chapter, counts
         self.names = names
-        self.exercise = ""  # the name of the last one written
+        self.exercise = self.label = ""  # of the last exercise written
         self._targets: list[str] = []
 
     def number(self, kind: str, label: str = "") -> str:
@@ -205,7 +205,8 @@ class Writer:
             if "nonumber" not in block.options:
                 kind = self.number(kind, block.label)
             title = f"{kind} ({title})" if title else kind
-            self.exercise = kind if block.name.startswith("exercise") else self.exercise
+            if block.name.startswith("exercise"):
+                self.exercise, self.label = kind, block.label
         else:
             title = self._name(
                 title or kind.replace("Seealso", "See also"), block.label

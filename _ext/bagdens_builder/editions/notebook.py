@@ -3,7 +3,7 @@
 import copy
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,14 @@ if importlib.util.find_spec("bagdens") is None:  # as on Colab
     subprocess.check_call([sys.executable, "-m", "pip", "install", *packages])
 
 """
+_FETCH = """
+
+import pathlib, shutil
+
+for file in map(pathlib.Path, {names}):  # they lie beside the chapter
+    if not file.exists():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(page.data_file({folder} + str(file)), file)"""
 
 
 class _Used(dict[str, str]):
@@ -56,14 +64,18 @@ def readable(
     *,
     repository: Repository | None = None,
     outputs: bool = True,
+    beside: Sequence[Path] = (),
 ) -> NotebookNode:
-    """Return a copy of a chapter with ordinary Markdown and folded solutions."""
+    """Return a copy of a chapter with ordinary Markdown and folded solutions.
+
+    The copy fetches the files `beside` the chapter from the installed book.
+    """
     notebook = nbformat.from_dict(copy.deepcopy(notebook))
     notebook.cells = nbformat.from_dict(answers.with_places(notebook.cells))
     extra = [_BOKEH] if _uses_bokeh(notebook) else []
-    names = _Used(labels.names)
+    names = _Used(labels.seen_from(path, labels.names))
     writer = labels.writer(path, names)
-    at_run_time = _Used(labels.names)
+    at_run_time = _Used(names)
     cells: list[NotebookNode] = []
     depth = 0  # of open folds, which only a single Markdown cell can hold
     for cell in notebook.cells:
@@ -76,6 +88,7 @@ def readable(
                 cell.update(outputs=[], execution_count=None)
         if answers.tags(cell) & {answers.ANSWER, answers.CHECK}:
             cell.metadata[answers.EXERCISE] = writer.exercise
+            cell.metadata[answers.LABEL] = writer.label
         if depth > 0:
             cells[-1].source += f"\n\n{_as_markdown(cell)}"
         elif cell.source or cell.cell_type == "code":
@@ -84,7 +97,15 @@ def readable(
             depth += cell.source.count("<details") - cell.source.count("</details>")
 
     packages = [repository.requirement, *extra] if repository else []
-    cells.insert(_after_parameters(cells), _preamble(at_run_time, packages))
+    preamble = _preamble(at_run_time, packages)
+    if beside:
+        preamble.source += _FETCH.format(
+            names=as_code(
+                [file.relative_to(path.parent).as_posix() for file in beside]
+            ),
+            folder=as_code(f"../{path.parent.relative_to(labels.book).as_posix()}/"),
+        )
+    cells.insert(_after_parameters(cells), preamble)
     asked = names.asked | at_run_time.asked
     cited = [key.removeprefix("cite:") for key in asked if key.startswith("cite:")]
     if cited:

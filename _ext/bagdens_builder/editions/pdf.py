@@ -21,7 +21,9 @@ from nbformat import NotebookNode
 from bagdens._common.version import __version__
 from bagdens_builder.editions import formulas, pandoc
 from bagdens_builder.progress import report
-from bagdens_builder.source import list_pages, read_mapping
+from bagdens_builder.source import read_mapping
+from bagdens_builder.toc import list_pages
+from bagdens_builder.written import SEAL
 
 _TEMPLATE = Path(__file__).with_name("book.typ").read_text(encoding="utf-8")
 _FILTER = Path(__file__).with_name("pdf.lua")
@@ -48,10 +50,10 @@ _STYLES = {
 _ATTRIBUTES = {"colspan", "data-typst", "href", "rowspan", "start"}
 
 
-def write_pdf(
+def typeset(
     source: Path, site: Path, chapters: Iterable[NotebookNode], edition: str
-) -> Path:
-    """Typeset the site that was rendered from `source`, in a folder beside it."""
+) -> bytes:
+    """Return the PDF of the site that was rendered from `source`, ready to seal."""
     folder = source.with_name("pdf")
     folder.mkdir()
     for name, figure in _vector_figures(chapters):
@@ -83,13 +85,15 @@ def write_pdf(
     main = folder / "book.typ"
     main.write_text("\n".join(parts), encoding="utf-8")
     try:
-        typst.compile(str(main), output=str(folder / "bagdens.pdf"))
+        pdf = typst.compile(str(main))
     except RuntimeError as error:
         cause = getattr(error, "diagnostic", error)
         raise ValueError(
             f"the site is built, but Typst could not set the PDF: {cause}"
         ) from None
-    return folder / "bagdens.pdf"
+    # A comment after the table of offsets moves none of them.
+    body_and_table, last, offset = pdf.rpartition(b"startxref")
+    return body_and_table + f"%{SEAL}\n".encode() + last + offset
 
 
 def _vector_figures(chapters: Iterable[NotebookNode]) -> Iterable[tuple[str, bytes]]:

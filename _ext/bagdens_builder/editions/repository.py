@@ -70,8 +70,10 @@ class Repository:
         on_github = self.host == "github.com"
         source = f"gh/{self.path}" if on_github else f"git/{quote(self.url, safe='')}"
         # binder/postBuild writes this folder.
-        opened = f"lab/tree/notebooks/{edition}/{notebook}"
-        links = {"Binder": f"https://mybinder.org/v2/{source}/HEAD?urlpath={opened}"}
+        opened = f"lab/tree/notebooks/full/{notebook}"
+        links = {}
+        if edition == "full":  # Binder opens the whole repository, solutions and all
+            links["Binder"] = f"https://mybinder.org/v2/{source}/HEAD?urlpath={opened}"
         if on_github:
             links["Colab"] = (
                 f"https://colab.research.google.com/github/{self.path}"

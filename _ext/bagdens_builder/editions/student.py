@@ -1,4 +1,4 @@
-"""Takes the solutions, and the author's comments, out of a page."""
+"""Takes out of a page the solutions, and all else that the page does not show."""
 
 import json
 import re
@@ -7,8 +7,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from bagdens_builder.editions.myst import nested_blocks
-from bagdens_builder.source import read_cells
+import yaml
+
+from bagdens_builder.editions.hidden import is_glued, needed_code
+from bagdens_builder.editions.myst import Block, nested_blocks
+from bagdens_builder.editions.unlinking import ROLE
+from bagdens_builder.source import FRONT_MATTER, NAMING, read_notebook
 
 _UNCLOSED = "has a solution-start with no solution-end"
 _SOLUTION = ("solution", "solution-start", "solution-end")
@@ -17,43 +21,145 @@ _STRAY = re.compile(r"[ >]*([`:~]{3,} *\{solution|\.\. +solution)")
 _HTML_COMMENT = re.compile(r"(?s)(?P<code>(?<!`)(`{1,2})[^`\n]+\2)|<!--.*?-->")
 
 
+_RST_COMMENT = re.compile(r"(?m)^( *)\.\.(?! +(\S+::|[_[|]))( .*)?\n(\1 +.*\n|\n)*")
+# The metadata that Jupyter or the site acts on. Anything else may be a private note.
+_SETTINGS = {"execution", "file_format", "format", "html_meta", "jupyter", "jupytext"}
+_SETTINGS |= {"kernelspec", "language_info", "myst", "mystnb", "nosearch", "orphan"}
+_SETTINGS |= {"raw_mimetype", "slideshow", "substitutions", "tags", "title", "tocdepth"}
+
+
 def without_solutions(cells: Sequence[Mapping[str, Any]], page: Path) -> list[Any]:
     """Return a page's cells with no solution, nor anything that only one uses."""
     kept: list[Any] = []
     inside = False
     for cell in cells:
-        tags = cell.get("metadata", {}).get("tags", [])
         if cell["cell_type"] == "markdown":
             text, inside = _cut("".join(cell["source"]), inside, page)
-            if "remove-cell" not in tags or "answer" in tags:
+            if not _is_hidden(cell):
                 kept.append(_with_text(cell, _without_comments(text)))
-        elif not inside and (cell["cell_type"] == "code" or "remove-cell" not in tags):
-            kept.append(cell)
+        elif not inside and (cell["cell_type"] == "code" or not _is_hidden(cell)):
+            kept.append(_with_text(cell, "".join(cell["source"])))
     if inside:
         raise ValueError(f"{page.name} {_UNCLOSED}")
     prose = [cell for cell in kept if cell["cell_type"] == "markdown"]
     while any([_drop_unused(cell, kept) for cell in prose]):  # noqa: C419
         pass  # a footnote may have been all that used another
-    return [c for c in kept if c["cell_type"] != "markdown" or c["source"].strip()]
+    _drop_hidden(kept)
+    return [c for c in kept if c["source"].strip() or _is_shown_code(c)]
 
 
 def strip(notebook: MutableMapping[str, Any], page: Path) -> None:
     """Turn a notebook into its student edition."""
     notebook["cells"] = without_solutions(notebook["cells"], page)
+    text = "\n".join(cell["source"] for cell in notebook["cells"])
+    for holder in notebook, *notebook["cells"]:
+        holder["metadata"] = _settings(holder.get("metadata", {}), text)
 
 
-def strip_file(page: Path) -> None:
+def strip_file(page: Path, *, outputs: bool) -> None:
     """Rewrite a page or a notebook as its student edition."""
     text = page.read_text(encoding="utf-8")
     if page.suffix == ".ipynb":
-        cells = without_solutions(read_cells(page), page)
-        text = json.dumps(json.loads(text) | {"cells": cells}, indent=1)
+        strip(notebook := read_notebook(page), page)
+        for cell in notebook["cells"]:
+            if "outputs" in cell and not outputs:
+                cell["outputs"] = list(map(_references_in, cell["outputs"]))
+        text = json.dumps(notebook, indent=1)
     elif page.suffix == ".md":
-        cells = without_solutions([{"cell_type": "markdown", "source": text}], page)
-        text = "".join(cell["source"] for cell in cells)
+        front = FRONT_MATTER.match(text)
+        cell = {"cell_type": "markdown", "source": text[front.end() if front else 0 :]}
+        text = "".join(cell["source"] for cell in without_solutions([cell], page))
+        if front and (settings := _settings(yaml.safe_load(front[1]) or {}, text)):
+            text = f"---\n{yaml.safe_dump(settings)}---\n{text}"
     elif any(map(_STRAY.match, text.split("\n"))):
         raise ValueError(f"write {page.name} in Markdown, or its solutions would stay")
+    else:
+        text = _RST_COMMENT.sub("", text)
     page.write_text(f"{text}\n", encoding="utf-8")
+
+
+def drop_uncited(file: Path, text: str) -> None:
+    """Rewrite a bibliography with only the works that a text names."""
+    words = set(re.findall(r"[^\s`,{}]+", text))
+    works = re.findall(
+        r"(?ms)^\s*(@(\w+)\s*\{\s*([^\s,]*).*?\})[^{}]*?(?=^\s*@|\Z)",
+        re.sub(r"(?m)^\s*%.*", "", file.read_text(encoding="utf-8")),
+    )
+    kept = (
+        work
+        for work, kind, key in works
+        if kind.lower() != "comment"
+        and (kind.lower() in ("string", "preamble") or words & {key, ":all:"})
+    )
+    file.write_text("\n\n".join(kept) + "\n", encoding="utf-8")
+
+
+def drop_unused(settings: MutableMapping[str, Any], key: str, text: str) -> None:
+    """Keep, of the substitutions under `key`, those that a text asks for."""
+    if given := settings.get(key):
+        asked = " ".join(re.findall(r"\{\{.*?\}\}", f"{text} {given}"))
+        settings[key] = {
+            k: v for k, v in given.items() if k in re.findall(r"\w+", asked)
+        }
+
+
+def _settings(metadata: Mapping[str, Any], text: str) -> dict[str, Any]:
+    settings = {key: value for key, value in metadata.items() if key in _SETTINGS}
+    for holder in settings, settings.get("myst", {}):
+        drop_unused(holder, "substitutions", text)
+    return settings
+
+
+def _tags(cell: Mapping[str, Any]) -> set[str]:
+    return {tag.replace("_", "-") for tag in cell.get("metadata", {}).get("tags", [])}
+
+
+def _is_hidden(cell: Mapping[str, Any]) -> bool:
+    """Say whether neither the site nor an exercise has a place for a cell."""
+    if cell["cell_type"] == "raw" and not {"format", "raw_mimetype"} & {
+        *cell["metadata"]
+    }:
+        return True
+    tags = _tags(cell)
+    return "remove-cell" in tags and not tags & {"answer", "check", "parameters"}
+
+
+def _is_shown_code(cell: Mapping[str, Any]) -> bool:
+    return cell["cell_type"] == "code" and not _is_hidden(cell)
+
+
+def _drop_hidden(cells: list[Any]) -> None:
+    """Remove the code and the outputs that the site hides, if nothing needs them."""
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    prose = "\n".join(c["source"] for c in cells if c["cell_type"] == "markdown")
+    if any(hidden := list(map(_is_hidden, code))):
+        pairs = list(zip((cell["source"] for cell in code), hidden, strict=True))
+        for cell, source in zip(code, needed_code(pairs, prose), strict=True):
+            cell["source"] = source
+    for cell in code:
+        if _tags(cell) & {"remove-cell", "remove-output", "remove-stdout"}:
+            cell["outputs"] = [
+                output
+                for output in cell.get("outputs", [])
+                if _is_shown(output, _tags(cell), prose)
+            ]
+
+
+def _is_shown(output: Mapping[str, Any], tags: set[str], prose: str) -> bool:
+    if glued := output.get("metadata", {}).get("scrapbook"):
+        return is_glued(glued["name"], prose)
+    return not tags & {"remove-cell", "remove-output"} and "text" not in output
+
+
+def _references_in(output: Mapping[str, Any]) -> dict[str, Any]:
+    """Return of a stored output only what numbers a copy's figures and references."""
+    text = "".join(output.get("data", {}).get("text/markdown", ""))
+    element = output.get("metadata", {}).get("bagdens", {})
+    return {
+        "output_type": "display_data",
+        "data": {"text/markdown": " ".join(role[0] for role in ROLE.finditer(text))},
+        "metadata": {"bagdens": {k: element[k] for k in NAMING if k in element}},
+    }
 
 
 def _with_text(cell: Mapping[str, Any], text: str) -> Any:
@@ -88,12 +194,19 @@ def _refuse_strays(text: str, page: Path) -> None:
 def _without_comments(text: str) -> str:
     lines, parts, done = text.split("\n"), [], 0
     for block in nested_blocks(text):
-        if block.name == "%" or block.is_literal:
+        if block.start >= done and (_is_comment(block) or block.is_literal):
             parts += _without_html_comments(lines[done : block.start])
             # A comment also ends a paragraph, so a blank line takes its place.
-            parts += [""] if block.name == "%" else lines[block.start : block.end]
+            parts += [""] if _is_comment(block) else lines[block.start : block.end]
             done = block.end
     return "\n".join(parts + _without_html_comments(lines[done:]))
+
+
+def _is_comment(block: Block) -> bool:
+    """Say whether a block is one that no site shows."""
+    if block.name == "only":
+        return not re.search(r"html|\bnot\b", block.argument)
+    return block.name in ("%", "+") or "remove-cell" in block.options.get("tags", "")
 
 
 def _without_html_comments(lines: list[str]) -> list[str]:

@@ -4,12 +4,13 @@ import fnmatch
 import json
 import re
 from collections.abc import Iterable
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from posixpath import basename, normpath
 
 from bagdens.book import _roles
-from bagdens_builder.editions.myst import BIBLIOGRAPHY, nested_blocks
+from bagdens_builder.editions.myst import BIBLIOGRAPHY, blocks, nested_blocks
 
-_ROLE = re.compile(r"\{(doc|eq|numref|prf:ref|ref|cite[\w:]*)\}`([^`]+)`")
+ROLE = re.compile(r"\{(doc|eq|numref|prf:ref|ref|cite[\w:]*)\}`([^`]+)`")
 _LINK = re.compile(r"(?<!!)\[((?:[^][]|\[[^][]*\])*)\]\(([^():\s]+)\)")
 
 
@@ -30,8 +31,36 @@ def unlink_file(page: Path, left_out: _roles.Names, names: _roles.Names) -> None
                     holder[key] = unlink("".join(holder[key]), left_out, names)
         text = json.dumps(notebook)
     else:
-        text = unlink(text, left_out, names)
+        text = unlink(_without_lost_sections(text, left_out, names), left_out, names)
     page.write_text(text, encoding="utf-8")
+
+
+def _without_lost_sections(
+    text: str, left_out: _roles.Names, names: _roles.Names
+) -> str:
+    """Drop each section that opens with a result, if all its results are left out."""
+    lines, found = text.split("\n"), list(blocks(text))
+    for head in [block for block in found if block.name == "#"][:0:-1]:
+        after = [block for block in found if block.start > head.start]
+        ends = (b.start for b in after if b.name == "#" and b.argument <= head.argument)
+        end = next(ends, len(lines))
+        results = [b for b in after if b.start < end and b.name == "reuse"]
+        if (
+            results
+            and not "".join(lines[head.end : results[0].start]).strip()
+            and all(_is_lost(block.argument, left_out, names) for block in results)
+            # A link may lead here, by a label in the section or just above it.
+            and not any(
+                b.name == "=" and head.start - 2 <= b.start < end for b in found
+            )
+        ):
+            lines[head.start : end] = [""] * (end - head.start)
+    return "\n".join(lines)
+
+
+def _is_lost(pattern: str, left_out: _roles.Names, names: _roles.Names) -> bool:
+    found = _reused(names, pattern)
+    return bool(found) and all(key in left_out for key in found)
 
 
 def unlink(text: str, left_out: _roles.Names, names: _roles.Names) -> str:
@@ -51,16 +80,19 @@ def unlink(text: str, left_out: _roles.Names, names: _roles.Names) -> str:
         gone = [left_out[key] for key in keys if key in left_out]
         return (match[1] or gone[0]) if gone else match[0]
 
-    lines = _LINK.sub(link, _ROLE.sub(role, text)).split("\n")
-    for block in reversed(list(nested_blocks("\n".join(lines)))):
-        found = _reused(names, block.argument) if block.name == "reuse" else []
-        if found and all(key in left_out for key in found):
+    lines = text.split("\n")
+    for block in reversed(list(nested_blocks(text))):
+        if block.name == "reuse" and _is_lost(block.argument, left_out, names):
             margin = re.sub(r"[`:~].*", "", lines[block.start])
-            sentence = (
-                f"This result is in {left_out[found[0]]}, which is left out here."
-            )
+            home = left_out[_reused(names, block.argument)[0]]
+            sentence = f"This result is in {home}, which is left out here."
             lines[block.start : block.end] = [margin, margin + sentence, margin]
-    return "\n".join(lines)
+        # Such a block only points to other pages, and is no use without them.
+        elif (block.name, block.argument) == ("div", "signpost") and not ROLE.search(
+            ROLE.sub(role, block.body)
+        ):
+            del lines[block.start : block.end]
+    return _LINK.sub(link, ROLE.sub(role, "\n".join(lines)))
 
 
 def used_in(text: str, left_out: _roles.Names) -> dict[str, str]:
@@ -68,13 +100,14 @@ def used_in(text: str, left_out: _roles.Names) -> dict[str, str]:
     words = set(re.findall(r"[\w:.-]*\w", text))
     pages = re.findall(r"[`</(]([\w-]+)(?:[`>)#]|\.md|\.ipynb)", text)
     reused = re.findall(r"\{reuse\} *([\w*?-]+)", text)
-    keys = {BIBLIOGRAPHY, *words, *map(_page, pages)}
+    keys = {BIBLIOGRAPHY, *words}
+    keys.update(k for k in left_out if k.startswith("doc:") and basename(k) in pages)
     keys.update(key for pattern in reused for key in _reused(left_out, pattern))
     return {key: name for key, name in left_out.items() if key in keys}
 
 
 def _page(path: str) -> str:
-    return f"doc:{PurePosixPath(path).name}"
+    return f"doc:{normpath(path)}"
 
 
 def _reused(keys: Iterable[str], pattern: str) -> list[str]:
