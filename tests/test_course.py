@@ -7,15 +7,14 @@ import os
 import re
 import subprocess
 import sys
-import zipfile
+import sysconfig
 from pathlib import Path
 
 import nbformat
 import pytest
+import yaml
 from bs4 import BeautifulSoup
-from courses import keep_pages
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-from pypdfium2 import PdfDocument
+from secrets_kept import USED, marked, plant, texts_in
 
 from bagdens import __version__
 from bagdens._common.resources import SOURCE
@@ -24,62 +23,35 @@ from bagdens_builder.toc import list_chapters
 
 pytestmark = pytest.mark.wheel
 
-PAGE = r"""# Week one
-% SECRET comment
 
-See {doc}`bands` and {doc}`bagging`. Here $\left. f\right|_0 = {\rm Var}$, and
+class Person:
+    """An environment of one's own, which borrows every package but ours."""
 
-$$f = \begin{cases} 1 & x > 0 \\ 0 & \text{elsewhere} \end{cases}$$
+    def __init__(self, home):
+        self.home, venv = home, home.with_name(f"{home.name}-venv")
+        home.mkdir()
+        subprocess.run(
+            [sys.executable, "-m", "venv", "--without-pip", venv], check=True
+        )
+        self.python = venv / "bin/python"
+        (self.packages,) = venv.glob("lib/*/site-packages")
+        (self.packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
 
-is set in print, though $\sideset{_a}{^b}\sum$ is not.
-
-```{exercise} By hand
-:label: ex-week
-Why?
-```
-
-```{solution} ex-week
-SECRET reason[^note] ![](../_static/SECRET.svg)
-```
-
-[^note]: SECRET footnote
-"""
-SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
-
-
-def code(source, *tags):
-    return new_code_cell(source, metadata={"tags": list(tags)})
+    def __call__(self, words, *more, cwd=None):
+        env = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}
+        command = [self.python, "-m", *words.split(), *more]
+        result = subprocess.run(
+            command, cwd=cwd or self.home, env=env, capture_output=True, text=True
+        )
+        assert result.returncode == 0, result.stdout + result.stderr
+        return result.stderr
 
 
-def exercise(name, value):
-    check = f'@exercises.check("{name}")\ndef _({name}):\n    assert '
-    return [
-        new_markdown_cell(f"```{{exercise}} Find the {name}\n:label: {name}\n```"),
-        code(f"{name} = ...", "answer", "remove-cell"),
-        code(f'{check}{name} ** 2 == {value**2}, "Square it."', "check", "remove-cell"),
-        new_markdown_cell(f"```{{solution-start}} {name}\n```"),
-        code(f"{name} = {value}  # SECRET code"),
-        new_markdown_cell("```{solution-end}\n```"),
-    ]
-
-
-def call(*command, cwd, installed=""):
-    env = os.environ | {"PYTHONPATH": str(installed)}
-    command = [sys.executable, "-m", *map(str, command)]
-    result = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stderr
-
-
-def install(project, folder):
-    """Return a project's wheel, and a function that runs its command."""
-    folder.mkdir()
-    call("pip", "wheel", "--no-deps", project, cwd=folder)
-    (wheel,) = folder.glob("*.whl")
-    call("pip", "install", "--no-deps", "--target", "site", wheel, cwd=folder)
-    return wheel, lambda words, cwd: call(
-        "bagdens", *words.split(), cwd=cwd, installed=folder / "site"
-    )
+def pack(person, course):
+    before = set(course.glob("dist/*"))
+    person("pip wheel --no-deps --wheel-dir dist .", cwd=course)
+    (wheel,) = set(course.glob("dist/*")) - before
+    return wheel
 
 
 def parse(path):
@@ -88,17 +60,6 @@ def parse(path):
 
 def letters(text):
     return re.sub("[^A-Za-z]", "", text.replace("\\n", ""))
-
-
-def text_of(path):
-    if path.suffix == ".pdf":
-        return "".join(p.get_textpage().get_text_range() for p in PdfDocument(path))
-    if path.suffix == ".whl":
-        with zipfile.ZipFile(path) as wheel:
-            pages = [name for name in wheel.namelist() if "/_source/" in name]
-            return "".join(n + wheel.read(n).decode(errors="ignore") for n in pages)
-    text = path.read_text(encoding="utf-8", errors="ignore")
-    return text + re.sub("<[^>]*>", "", text) if path.suffix == ".html" else text
 
 
 def shipped_solutions():
@@ -115,70 +76,97 @@ def shipped_solutions():
     }
 
 
-def test_a_course_from_its_making_to_the_hand_in(tmp_path):
-    _, lecturer = install(SOURCE, tmp_path / "lecturer")
-    lecturer("init course --edition student", tmp_path)
-    course = tmp_path / "course"
-    toc = (course / "_toc.yml").read_text()
-    toc = toc.replace("chapters/simulations\n", "chapters/week\n")
-    toc = toc.replace("chapters/bands\n", "chapters/roots\n")
-    (course / "_toc.yml").write_text(toc)
-    keep_pages(course, ["bagging", "week", "roots", "bibliography", "rerunning"])
-    (course / "chapters/week.md").write_text(PAGE)
-    (course / "chapters/exam.md").write_text("# SECRET exam")
-    (course / "chapters/marks.csv").write_text("SECRET")
-    (course / "_static/SECRET.svg").write_text(SVG)
-    (course / "chapters/bagdens_chapters/figures/mine.py").write_text("WORD = 'ours'")
-    imports = "from bagdens.book import exercises\n"
-    imports += "from bagdens_chapters.figures import mine\nprint(mine.WORD * 2)"
-    cells = [new_markdown_cell("# Roots"), code("seed = 0", "parameters")]
-    cells += [code(imports), code("print('twice', 2 * seed)", "main")]
-    cells += [*exercise("first", 3), *exercise("second", 4)]
-    nbformat.write(new_notebook(cells=cells), course / "chapters/roots.ipynb")
+def results(page):
+    return [row.select("td")[1].text for row in page.select(".results tr:has(td)")]
 
-    messages = lecturer("build --quick --pdf", course)
+
+@pytest.mark.parametrize("whole", [False, pytest.param(True, marks=pytest.mark.deep)])
+def test_a_course_from_its_making_to_its_second_week(whole, tmp_path):
+    lecturer, pupil = Person(tmp_path / "lecturer"), Person(tmp_path / "pupil")
+    lecturer("pip install --no-deps", SOURCE)
+    lecturer("bagdens init course --edition student")
+    course = lecturer.home / "course"
+    toc = yaml.safe_load((course / "_toc.yml").read_text())
+    paper, beyond, reading, manual = toc["parts"]
+    beyond["chapters"] = None
+    if not whole:
+        paper["chapters"] = [{"file": "chapters/bagging"}]
+        reading["chapters"] = [{"file": "chapters/reference/bibliography"}]
+        manual["chapters"] = [{"file": "chapters/reference/rerunning"}]
+    paper["chapters"] += [{"file": f"chapters/{n}"} for n in ("week", "roots", "text")]
+    (course / "_toc.yml").write_text(yaml.safe_dump(toc))
+    plant(course)
+
+    messages = lecturer("bagdens build --quick --pdf", cwd=course)
     (unset,) = (line for line in messages.splitlines() if "cannot set" in line)
     assert "chapters/week" in unset and "sideset" in unset
     site = course / "_build/html"
     week = parse(site / "chapters/week.html")
-    assert [link["href"] for link in week.article.p.select("a")] == ["bagging.html"]
+    links = [link["href"] for link in week.article.p.select("a")]
+    assert links == ["bands.html"] * whole + ["roots.html"]
     assert f"bagdens {__version__}" in week.select_one(".extra_footer").text
-    assert not (site / "chapters/bands.html").exists()
-    printed = text_of(site / "bagdens.pdf")
+    assert "left out" not in parse(site / "chapters/index.html").article.text
+    assert not (site / "chapters/stacking.html").exists()
+    ((_, printed),) = texts_in(course / "_build/bagdens.pdf")
     assert f"Version {__version__}, student edition" in printed
     assert "elsewhere" in printed and "Write an exercise" not in printed
 
-    (course / "_toc.yml").write_text(toc)  # the wheel runs no chapter, so it gets all
-    wheel, pupil = install(course, tmp_path / "pupil")
-    assert "chapters/bands.ipynb" not in text_of(wheel)
-    assert (tmp_path / "pupil/site/bagdens_chapters/figures/mine.py").is_file()
-    home = tmp_path / "home"
-    home.mkdir()
-    pupil("lab --no-open --edition full", home)  # which has nothing more to give
-    notebook = nbformat.read(home / "notebooks/roots.ipynb", 4)
+    first = pack(lecturer, course)
+    packed = [name for name, _ in texts_in(first)]
+    assert not any(re.search("stacking.ipynb|stored/|workbench", n) for n in packed)
+    pupil("pip install --no-deps", first)
+    pupil("bagdens lab --no-open --edition full")  # which has nothing more to give
+    copy = pupil.home / "notebooks/roots.ipynb"
+    notebook = nbformat.read(copy, 4)
     for cell in notebook.cells:
         cell.source = cell.source.replace("first = ...", "first = -3  # mine")
         cell.source = cell.source.replace("second = ...", "second = 5")
-    nbformat.write(notebook, home / "notebooks/roots.ipynb")
-    assert "1 right, 1 not right" in pupil("run notebooks/roots.ipynb", home)
-    page = parse(home / "_build/roots.html").article
-    results = [row.select("td")[1].text for row in page.select(".results tr:has(td)")]
-    assert results == ["✓ right", "✗ not right"]
-    assert "oursours" in page.text
-    assert (
-        "first = -3  # mine" in page.text and "Not right yet. Square it." in page.text
-    )
+    nbformat.write(notebook, copy)
+    assert "1 right, 1 not right" in pupil("bagdens run notebooks/roots.ipynb")
+    page = parse(pupil.home / "_build/roots.html").article
+    assert results(page) == ["✓ right", "✗ not right"]
+    assert USED in page.text and "first = -3  # mine" in page.text
+    assert "Not right yet. Square it." in page.text
 
-    pupil("run roots --sweep seed 1 2", home)
-    page = parse(home / "_build/roots-seed.html").article
+    pupil("bagdens run roots --sweep seed 1 2")
+    page = parse(pupil.home / "_build/roots-seed.html").article
     assert {head.text for head in page.select(".sweep h2")} == {"seed = 1", "seed = 2"}
     assert "twice 4" in page.text and __version__ in page.footer.text
+    if whole:
+        pupil("bagdens build --quick")
 
-    secrets = {"SECRET", *shipped_solutions()}
+    # In the second week the lecturer corrects a check, and a page.
+    for name, old, new in ("roots.ipynb", "== 16", "== 25"), ("text.md", "ran", "runs"):
+        page = course / "chapters" / name
+        page.write_text(page.read_text().replace(old, new))
+    pupil("pip install --no-deps", pack(lecturer, course))
+    assert "roots.ipynb as you left it" in pupil("bagdens lab --no-open")
+    assert "runs" in (pupil.home / "notebooks/text.ipynb").read_text()
+    assert "Checks: 2 right." in pupil("bagdens run notebooks/roots.ipynb")
+
+    secrets = shipped_solutions()
     assert len(secrets) > 50
-    given = [wheel, *site.rglob("*"), *home.rglob("*")]
-    for path in filter(Path.is_file, given):
-        assert "SECRET" not in path.name
-        if "_static" not in path.parts:
-            text = letters(text_of(path))
-            assert [secret for secret in secrets if secret in text] == [], path
+    for given in course / "dist", site, course / "_build/bagdens.pdf", pupil.home:
+        assert marked(given) == []
+        for name, text in texts_in(given):
+            if "_static" not in Path(name).parts:
+                text = letters(text)
+                assert [secret for secret in secrets if secret in text] == [], name
+
+
+@pytest.mark.deep
+def test_a_source_distribution_has_no_secret_and_installs(tmp_path):
+    lecturer = Person(tmp_path / "lecturer")
+    lecturer("pip install --no-deps", SOURCE, "build", "pyproject_hooks")
+    lecturer("bagdens init course")
+    course = lecturer.home / "course"
+    with (course / "_toc.yml").open("a") as toc:
+        toc.writelines(
+            f"      - file: chapters/{n}\n" for n in ("week", "roots", "text")
+        )
+    plant(course)
+    lecturer("build", cwd=course)  # which makes the wheel from the other
+    assert len(list(course.glob("dist/*"))) == 2 and marked(course / "dist") == []
+    lecturer("pip install --no-deps", *course.glob("dist/*.whl"))
+    lecturer("bagdens run roots")
+    assert USED in (lecturer.home / "_build/roots.ipynb").read_text()

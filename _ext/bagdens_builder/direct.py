@@ -36,6 +36,7 @@ def _prepare(app: Sphinx, config: Any) -> None:
     contents.unlink(Labels(source, edition="student"))
     (source / "_static").mkdir(exist_ok=True)
     app.srcdir = app.confdir = type(app.srcdir)(source)
+    config.external_toc_path = str(source / "_toc.yml")
     shutil.rmtree(site)
     site.mkdir()
 

@@ -51,7 +51,7 @@ def run_once(
     tidy(job.notebook, shown(job.values, None if out.suffix == ".html" else out.parent))
     notebook = _plain(job.notebook, book, path, edition)
     if own:
-        report(handin.summary_line(notebook))
+        report(handin.to_text(notebook))
     if out.suffix == ".html":
         page = handin.to_html(notebook, path) if own else handout.to_html(notebook)
         _write_page(page, out, force)

@@ -12,6 +12,7 @@ _BOOK = (
     "bokeh",
     "ipykernel",
     "jupyter_book",
+    "nh3",
     "papermill",
     "psutil",
     "sphinx-mathjax-offline",

@@ -76,11 +76,16 @@ def pack(book: Path, target: Path, edition: str) -> None:
 
 def unlink(labels: Labels) -> None:
     """Rewrite a copy of a book so that it refers to nothing that it leaves out."""
-    for page in list_pages(labels.book) if labels.left_out else []:
-        left_out, names = (
-            labels.seen_from(page, n) for n in (labels.left_out, labels.names)
-        )
-        unlinking.unlink_file(page, left_out, names)
+    if not labels.left_out:
+        return
+    front, *_ = pages = list_pages(labels.book)
+    if front.suffix == ".md":  # it sums the book up, so it should show no gaps
+        text = front.read_text(encoding="utf-8")
+        text = unlinking.without_lost_sections(text, labels.left_out, labels.names)
+        front.write_text(text, encoding="utf-8")
+    for page in pages:
+        left_out = labels.seen_from(page, labels.left_out)
+        unlinking.unlink_file(page, left_out, labels.seen_from(page, labels.names))
 
 
 def cut_down(book: Path, edition: str, *, executed: bool) -> str:

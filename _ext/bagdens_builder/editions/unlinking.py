@@ -31,14 +31,14 @@ def unlink_file(page: Path, left_out: _roles.Names, names: _roles.Names) -> None
                     holder[key] = unlink("".join(holder[key]), left_out, names)
         text = json.dumps(notebook)
     else:
-        text = unlink(_without_lost_sections(text, left_out, names), left_out, names)
+        text = unlink(text, left_out, names)
     page.write_text(text, encoding="utf-8")
 
 
-def _without_lost_sections(
+def without_lost_sections(
     text: str, left_out: _roles.Names, names: _roles.Names
 ) -> str:
-    """Drop each section that opens with a result, if all its results are left out."""
+    """Drop each section that repeats some results, if all of them are left out."""
     lines, found = text.split("\n"), list(blocks(text))
     for head in [block for block in found if block.name == "#"][:0:-1]:
         after = [block for block in found if block.start > head.start]
@@ -47,7 +47,6 @@ def _without_lost_sections(
         results = [b for b in after if b.start < end and b.name == "reuse"]
         if (
             results
-            and not "".join(lines[head.end : results[0].start]).strip()
             and all(_is_lost(block.argument, left_out, names) for block in results)
             # A link may lead here, by a label in the section or just above it.
             and not any(
