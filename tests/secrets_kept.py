@@ -90,6 +90,11 @@ import solver
 from bagdens_chapters import worked
 print(open("../data/answers.csv").read(), open("key.csv").read())  # {MARK}
 """
+# It finds them only on the lecturer's machine.
+READS_MARKS = """\
+import os
+name = ".".join(["marks", "csv"])
+print(os.path.exists(name) and open(name).read())"""
 FILES = {
     "chapters/week.md": PAGE,
     "chapters/part.md": f"Included.\n\n% {MARK}\n",
@@ -138,7 +143,7 @@ def plant(course):
         stale,
         new_raw_cell(MARK),
         new_markdown_cell(MARK, metadata={"tags": ["remove_cell"]}),
-        code(f"print({MARK[::-1]!r}[::-1])", "remove-output"),
+        code(READS_MARKS, "remove-output"),
         *exercise("first", 3),
         *exercise("second", 4),
         code(f"first = '{MARK}'", "remove-cell"),

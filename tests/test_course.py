@@ -93,7 +93,9 @@ def test_a_course_from_its_making_to_its_second_week(whole, tmp_path):
         paper["chapters"] = [{"file": "chapters/bagging"}]
         reading["chapters"] = [{"file": "chapters/reference/bibliography"}]
         manual["chapters"] = [{"file": "chapters/reference/rerunning"}]
-    paper["chapters"] += [{"file": f"chapters/{n}"} for n in ("week", "roots", "text")]
+    # To pack a text notebook, pip must first install Sphinx and Jupyter.
+    own = "week", "roots", *["text"] * whole
+    paper["chapters"] += [{"file": f"chapters/{name}"} for name in own]
     (course / "_toc.yml").write_text(yaml.safe_dump(toc))
     plant(course)
 
@@ -135,13 +137,13 @@ def test_a_course_from_its_making_to_its_second_week(whole, tmp_path):
     if whole:
         pupil("bagdens build --quick")
 
-    # In the second week the lecturer corrects a check, and a page.
-    for name, old, new in ("roots.ipynb", "== 16", "== 25"), ("text.md", "ran", "runs"):
-        page = course / "chapters" / name
-        page.write_text(page.read_text().replace(old, new))
+    # In the second week the lecturer corrects a check, and a file of data.
+    roots = course / "chapters/roots.ipynb"
+    roots.write_text(roots.read_text().replace("== 16", "== 25"))
+    (course / "chapters/near.csv").write_text("corrected")
     pupil("pip install --no-deps", pack(lecturer, course))
     assert "roots.ipynb as you left it" in pupil("bagdens lab --no-open")
-    assert "runs" in (pupil.home / "notebooks/text.ipynb").read_text()
+    assert (pupil.home / "notebooks/near.csv").read_text() == "corrected"
     assert "Checks: 2 right." in pupil("bagdens run notebooks/roots.ipynb")
 
     secrets = shipped_solutions()

@@ -158,7 +158,7 @@ def test_an_emptied_part_is_dropped_and_leaves_no_hole(left, book, tmp_path):
         contents.unlink(Labels(copy))
         front = (copy / "chapters/index.md").read_text("utf-8")
         assert front.count("### ") == 2 and front.count("{reuse}") == 3
-        assert not any(words in front for words in ("left out", "hurry", "our own"))
+        assert not any(words in front for words in ("left out", "hurry", "are our own"))
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from bagdens_builder.editions import student, unlinking
+from bagdens_builder.editions import metadata, student, unlinking
 from bagdens_builder.editions.labels import Labels
 from bagdens_builder.editions.uses import all_used_by, text_of, used_by
 from bagdens_builder.source import (
@@ -101,9 +101,12 @@ def cut_down(book: Path, edition: str, *, executed: bool) -> str:
     waiting += [*pages, *(p.with_suffix(".yml") for p in pages if is_notebook(p))]
     waiting = list(filter(Path.is_file, waiting))
     others, texts = set(files_in(book)) - set(waiting), list[str]()
+    cited = metadata.cited_in("\n".join(map(text_of, files_in(book))))
     while waiting:
         file = waiting.pop()
-        if edition == "student":
+        if edition == "student" and file.suffix == ".bib":
+            metadata.drop_works(file, "\n".join(texts), cited)
+        elif edition == "student":
             _strip(file, "\n".join(texts), executed)
         texts.append(text_of(file))
         waiting += (used := used_by(file, book, others))
@@ -120,12 +123,10 @@ def _strip(file: Path, pages: str, executed: bool) -> None:
     """Rewrite a file without its author's secrets. `pages` is what refers to it."""
     if file.suffix in PAGE_SUFFIXES:
         student.strip_file(file, outputs=executed)
-    elif file.suffix == ".bib":
-        student.drop_uncited(file, pages)
     elif file.name == "_config.yml":
         config = read_mapping(file)
         for holder in config.get("parse"), config.get("sphinx", {}).get("config"):
-            student.drop_unused(holder or {}, "myst_substitutions", pages)
+            metadata.drop_unused(holder or {}, "myst_substitutions", pages)
         _write(file, config)
     elif file.suffix == ".cff" or (
         file.suffix == ".yml" and file.with_suffix(".ipynb").is_file()

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 import yaml
 
 from bagdens_builder.editions.hidden import is_glued, needed_code
+from bagdens_builder.editions.metadata import settings_in
 from bagdens_builder.editions.myst import Block, nested_blocks
 from bagdens_builder.editions.unlinking import ROLE
 from bagdens_builder.source import FRONT_MATTER, NAMING, read_notebook
@@ -22,10 +23,6 @@ _HTML_COMMENT = re.compile(r"(?s)(?P<code>(?<!`)(`{1,2})[^`\n]+\2)|<!--.*?-->")
 
 
 _RST_COMMENT = re.compile(r"(?m)^( *)\.\.(?! +(\S+::|[_[|]))( .*)?\n(\1 +.*\n|\n)*")
-# The metadata that Jupyter or the site acts on. Anything else may be a private note.
-_SETTINGS = {"execution", "file_format", "format", "html_meta", "jupyter", "jupytext"}
-_SETTINGS |= {"kernelspec", "language_info", "myst", "mystnb", "nosearch", "orphan"}
-_SETTINGS |= {"raw_mimetype", "slideshow", "substitutions", "tags", "title", "tocdepth"}
 
 
 def without_solutions(cells: Sequence[Mapping[str, Any]], page: Path) -> list[Any]:
@@ -53,7 +50,7 @@ def strip(notebook: MutableMapping[str, Any], page: Path) -> None:
     notebook["cells"] = without_solutions(notebook["cells"], page)
     text = "\n".join(cell["source"] for cell in notebook["cells"])
     for holder in notebook, *notebook["cells"]:
-        holder["metadata"] = _settings(holder.get("metadata", {}), text)
+        holder["metadata"] = settings_in(holder.get("metadata", {}), text)
 
 
 def strip_file(page: Path, *, outputs: bool) -> None:
@@ -69,45 +66,13 @@ def strip_file(page: Path, *, outputs: bool) -> None:
         front = FRONT_MATTER.match(text)
         cell = {"cell_type": "markdown", "source": text[front.end() if front else 0 :]}
         text = "".join(cell["source"] for cell in without_solutions([cell], page))
-        if front and (settings := _settings(yaml.safe_load(front[1]) or {}, text)):
+        if front and (settings := settings_in(yaml.safe_load(front[1]) or {}, text)):
             text = f"---\n{yaml.safe_dump(settings)}---\n{text}"
     elif any(map(_STRAY.match, text.split("\n"))):
         raise ValueError(f"write {page.name} in Markdown, or its solutions would stay")
     else:
         text = _RST_COMMENT.sub("", text)
     page.write_text(f"{text}\n", encoding="utf-8")
-
-
-def drop_uncited(file: Path, text: str) -> None:
-    """Rewrite a bibliography with only the works that a text names."""
-    words = set(re.findall(r"[^\s`,{}]+", text))
-    works = re.findall(
-        r"(?ms)^\s*(@(\w+)\s*\{\s*([^\s,]*).*?\})[^{}]*?(?=^\s*@|\Z)",
-        re.sub(r"(?m)^\s*%.*", "", file.read_text(encoding="utf-8")),
-    )
-    kept = (
-        work
-        for work, kind, key in works
-        if kind.lower() != "comment"
-        and (kind.lower() in ("string", "preamble") or words & {key, ":all:"})
-    )
-    file.write_text("\n\n".join(kept) + "\n", encoding="utf-8")
-
-
-def drop_unused(settings: MutableMapping[str, Any], key: str, text: str) -> None:
-    """Keep, of the substitutions under `key`, those that a text asks for."""
-    if given := settings.get(key):
-        asked = " ".join(re.findall(r"\{\{.*?\}\}", f"{text} {given}"))
-        settings[key] = {
-            k: v for k, v in given.items() if k in re.findall(r"\w+", asked)
-        }
-
-
-def _settings(metadata: Mapping[str, Any], text: str) -> dict[str, Any]:
-    settings = {key: value for key, value in metadata.items() if key in _SETTINGS}
-    for holder in settings, settings.get("myst", {}):
-        drop_unused(holder, "substitutions", text)
-    return settings
 
 
 def _tags(cell: Mapping[str, Any]) -> set[str]:
