@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import json
 import os
+import re
 import sys
 import zlib
 from collections.abc import Mapping
@@ -14,8 +15,13 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from bagdens_builder.inputs import digest
+from bagdens._common.inputs import Inputs, comparer, digest
 from bagdens_builder.source import files_in, library_files, own_package, read_cells
+
+# What the commands put in their output folder. A page that lists it reads none of it.
+_OUTPUT = re.compile(
+    r"html|(chapter|study)-cache|\.building-.*|bagdens\.pdf|.*\.failed\.ipynb"
+)
 
 
 class ChapterCache:
@@ -28,12 +34,13 @@ class ChapterCache:
         shared = [
             sys.version,
             software,
-            os.getcwd(),
+            book.resolve(),  # inputs are known by their whole paths
             os.environ.get("PYTHONPATH"),
             [digest(path) for path in library_files().values()],
             [digest(path) for path in files_in(own_package(book))],
             [(path.name, digest(path)) for path in sorted(book.glob("data/**/*"))],
         ]
+        self._out = folder.resolve().parent
         # Keys are taken before any chapter runs, as a file may be edited meanwhile.
         self._entries = {}
         for path, values in chapters.items():
@@ -43,9 +50,11 @@ class ChapterCache:
                 for cell in read_cells(path)
             ]
             # Compiled readers open a file without Python seeing it.
-            named = [digest(os.path.expanduser(str(v))) for v in values.values()]
+            texts = (os.path.expanduser(str(value)) for value in values.values())
+            named = [digest(path.parent / text) for text in texts]
+            place = Path(os.path.relpath(path, book)).as_posix()
             self._entries[path] = (
-                folder / f"{path.stem}-{_key(values)[:12]}.json.gz",
+                folder / f"{path.stem}-{_key([place, values])[:12]}.json.gz",
                 _key([shared, cells, values, named]),
             )
 
@@ -56,20 +65,20 @@ class ChapterCache:
             entry = json.loads(gzip.decompress(file.read_bytes()))
         except (OSError, EOFError, ValueError, zlib.error):
             return None
-        if entry["key"] != key or any(
-            digest(path) != known for path, known in entry["inputs"].items()
-        ):
+        if entry["key"] != key or not comparer(self._is_output)(entry["inputs"]):
             return None
         return nbformat.from_dict(entry["notebook"])
 
-    def write(
-        self, chapter: Path, notebook: NotebookNode, inputs: Mapping[str, str | None]
-    ) -> None:
-        """Keep an executed chapter, with the digests of the files that it read."""
+    def write(self, chapter: Path, notebook: NotebookNode, inputs: Inputs) -> None:
+        """Keep an executed chapter, with the state of what it read."""
         file, key = self._entries[chapter]
         entry = json.dumps({"key": key, "inputs": inputs, "notebook": notebook})
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(gzip.compress(entry.encode(), compresslevel=1))
+
+    def _is_output(self, path: str) -> bool:
+        top = path.removeprefix(os.path.join(self._out, "")).partition(os.sep)[0]
+        return _OUTPUT.fullmatch(top) is not None
 
 
 def _key(content: Any) -> str:

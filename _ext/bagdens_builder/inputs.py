@@ -1,52 +1,34 @@
-"""Records which files a chapter's kernel reads."""
+"""Carries what a chapter's kernel reads to the builder."""
 
-import hashlib
 import json
 import os
-import sys
-import sysconfig
-from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-# What is installed counts by its version, and the others hold no real files.
-_INSTALLED = map(sysconfig.get_path, ("stdlib", "purelib", "platlib"))
-_NOT_INPUTS = (*_INSTALLED, "/dev", "/proc", "/sys")
+from bagdens._common.inputs import Inputs, Recorder, digest, settle
+
+__all__ = ["digest", "read_log", "watch"]
 
 
-def digest(path: str | Path) -> str | None:
-    """Return a digest of a file's content, or None if there is no such file."""
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return None
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+class _Log(Recorder):
+    """Writes each note at once, as a kernel may be ended at any time."""
+
+    def __init__(self, file: str, ignored: tuple[str, ...]) -> None:
+        super().__init__()
+        self._file = open(file, "ab", buffering=0)  # noqa: SIM115
+        self._ignored = [os.path.join(os.path.abspath(f), "") for f in ignored]
+
+    def add(self, key: str, state: Any) -> None:
+        super().add(key, state)
+        if not any(folder in key + os.sep for folder in self._ignored):
+            self._file.write(f"{json.dumps([key, state])}\n".encode())
 
 
 def watch(log: str, *ignored: str) -> None:
-    """From now on, add to `log` each file that this process reads, and its digest."""
-    folders = tuple(os.path.join(os.path.abspath(f), "") for f in _NOT_INPUTS + ignored)
-    seen = set()
-
-    def note(event: str, arguments: tuple[Any, ...]) -> None:
-        # What the chapter made itself, such as a saved study, is no input.
-        if event == "os.rename":
-            seen.add(os.path.abspath(os.fsdecode(arguments[1])))
-        if event != "open" or isinstance(arguments[0], int):
-            return
-        path = os.path.abspath(os.fsdecode(arguments[0]))
-        if path.endswith(f".{sys.implementation.cache_tag}.pyc"):
-            path = source_from_cache(path)
-        if arguments[2] & os.O_TRUNC:
-            seen.add(path)
-        writes = arguments[2] & (os.O_WRONLY | os.O_RDWR)
-        if not (writes or path in seen or path.startswith(folders)):
-            seen.add(path)
-            with open(log, "a", encoding="ascii") as file:
-                print(json.dumps([path, digest(path)]), file=file)
-
-    sys.addaudithook(note)
+    """From now on, add to `log` what this process reads outside the given folders."""
+    _Log(log, ignored).start()
 
 
-def read_log(log: Path) -> dict[str, str | None]:
-    """Return what `watch` recorded."""
-    return dict(map(json.loads, log.read_text(encoding="ascii").splitlines()))
+def read_log(log: Path) -> Inputs:
+    """Return the inputs that `watch` recorded."""
+    return settle(dict(map(json.loads, log.read_bytes().splitlines())))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from bagdens._common.checks import check_choice, check_level, warn
 from bagdens._common.limits import check_count
 from bagdens.estimators.foreign import is_estimator, name_of
+from bagdens.study.components import survey
 from bagdens.study.densities import ALL_TARGETS
 from bagdens.study.laws import as_target
 from bagdens.study.losses import LOSSES, SQUARED
@@ -103,6 +104,7 @@ def methods(
 
 def _density(item: object) -> Choice:
     target = as_target(item)
+    survey(target.components)  # now, so that a packed law next runs in a replicate
     named = ALL_TARGETS.get(target.name) == target
     return Choice(target.name, target.name if named else pack(replace(target)))
 

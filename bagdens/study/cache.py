@@ -3,7 +3,8 @@
 Each cell has a text file that only grows, with one line per replicate. A line
 carries a checksum of its content and of the cell's key, so a line that is cut
 short, garbled or in the wrong file is passed over and computed again. Runs can
-therefore share a folder without a lock.
+therefore share a folder without a lock. A line is passed over too if a file that the
+reader's code had read has changed since.
 """
 
 import json
@@ -12,6 +13,7 @@ import re
 from pathlib import Path
 
 from bagdens._common.checks import warn
+from bagdens._common.inputs import comparer
 from bagdens.study.cells import Cell, Measurement
 from bagdens.study.fingerprint import FINGERPRINT, digest
 
@@ -22,6 +24,8 @@ class Cache:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder).expanduser()
         self._warned = False
+        own = os.path.abspath(self._folder / FINGERPRINT)
+        self._unchanged = comparer(lambda path: path.startswith(own))
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -36,19 +40,20 @@ class Cache:
         except OSError:
             return {}
         entries = (line.partition(" ") for line in lines)
-        sound = (
-            json.loads(entry)
-            for checksum, _, entry in entries
-            if checksum == digest(key + entry)
-        )
-        return {replicate: Measurement(*found) for replicate, *found in sound}
+        sound = (text for check, _, text in entries if check == digest(key + text))
+        return {
+            replicate: Measurement(figures, note, inputs)
+            for replicate, folder, figures, note, inputs in map(json.loads, sound)
+            if not inputs or (folder == os.getcwd() and self._unchanged(inputs))
+        }
 
     def write(
         self, cell: Cell, replicate: int, found: Measurement, fingerprint: str
     ) -> None:
         """Add one entry, under the fingerprint of the code that computed it."""
         key, path = self._locate(cell, fingerprint)
-        entry = json.dumps([replicate, *found])
+        # From another working folder, the same code may read other files.
+        entry = json.dumps([replicate, os.getcwd() if found.inputs else None, *found])
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("a", encoding="ascii") as file:

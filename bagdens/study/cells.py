@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bagdens._common.inputs import Inputs
 from bagdens._common.types import Floats
 from bagdens.estimators.foreign import fit_foreign
 from bagdens.study.densities import ALL_TARGETS, Target
@@ -20,6 +21,7 @@ class Measurement(NamedTuple):
 
     figures: list[Any]
     note: str
+    inputs: Inputs  # what the reader's code had read by then
 
 
 @dataclass(frozen=True)
@@ -76,13 +78,10 @@ class Cell:
         return "function" if isinstance(self.source, Parcel) else self.source
 
     @property
-    def fault(self) -> str:
-        """Why the cell can be neither sent to a worker nor cached, if that is so."""
-        parts = (self.name, self.source), (self.samples.density, self.samples.source)
-        for label, source in parts:
-            if isinstance(source, Parcel) and source.fault:
-                return f"{label} cannot be copied ({source.fault})"
-        return ""
+    def parcels(self) -> dict[Parcel, str]:
+        """The reader's own method and density, with their labels."""
+        parts = {self.source: self.name, self.samples.source: self.samples.density}
+        return {part: parts[part] for part in parts if isinstance(part, Parcel)}
 
     def measure(self, replicate: Replicate, rng: np.random.Generator) -> Floats:
         """Return this replicate's figures, or NaN if it has no test point left."""

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-PACKAGE = Path(__file__).resolve().parents[1]
 _COMPUTES_NOTHING = {"__main__", "_source", "book", "cli", "reading"}
 
 
@@ -25,4 +24,4 @@ def code_fingerprint(package: Path) -> str:
 
 
 # Taken on import: a file edited later is not the code that this process runs.
-FINGERPRINT = code_fingerprint(PACKAGE)
+FINGERPRINT = code_fingerprint(Path(__file__).resolve().parents[1])

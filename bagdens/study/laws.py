@@ -100,6 +100,8 @@ class _Law(Component):
     """A distribution that no formula can name, held as the object itself."""
 
     law: Any = field(default=None, hash=False)
+    # The law may have changed since an earlier study, so it shares no memo with it.
+    occasion: object = field(default_factory=object)
 
     @property
     def levels(self) -> Floats:

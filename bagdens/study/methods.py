@@ -46,6 +46,10 @@ def _shifted(bins: str) -> Method:
     return Method(partial(rash, bins=bins), "n_shifts", is_mean=True)
 
 
+def _debiased(**options: Any) -> Method:
+    return Method(partial(band, method="debiased", **options), "n_resamples")
+
+
 METHODS = {
     "Hist": _plain(histogram, bins="paper-ucv"),
     "FP": _plain(frequency_polygon, bins="paper-ucv"),
@@ -74,18 +78,14 @@ METHODS = {
     "Stack": Method(stack, "n_resamples"),
 }
 
-_DEBIASED = partial(band, method="debiased")
-
 #: The band of a bag is the quantiles of its members.
 BANDS = {
     "Hist": bagged("histogram", bins=50),
     "FP": bagged("frequency_polygon", bins=50),
     "KDE": bagged("kde", bandwidth="paper-ucv"),
     "KDE-sm": _plain(band, method="kde-sqrt", bandwidth="paper-ucv"),
-    "Debiased": Method(partial(_DEBIASED, simultaneous=False), "n_resamples"),
-    "Debiased-simultaneous": Method(
-        partial(_DEBIASED, simultaneous=True), "n_resamples"
-    ),
+    "Debiased": _debiased(simultaneous=False),
+    "Debiased-simultaneous": _debiased(simultaneous=True),
 }
 
 #: The levels that reproduce the paper's Table 2. The last is two standard errors.

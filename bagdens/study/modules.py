@@ -1,41 +1,19 @@
-"""Tells the reader's modules from installed ones, and reads theirs afresh."""
+"""Lists the reader's modules, and reads them afresh."""
 
 import importlib
-import os
-import site
 import sys
-import sysconfig
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from bagdens._common.installed import is_readers
+
 #: Held by a thread while it changes how the process imports or pickles modules.
 IMPORTS = threading.RLock()
-
-
-@cache
-def is_readers(file: str | None) -> bool:
-    """Tell whether a file is Python source outside bagdens and what is installed."""
-    if not (file and file.endswith(".py")):
-        return False
-    return not str(Path(file).resolve()).startswith(_installed())
-
-
-@cache
-def _installed() -> tuple[str, ...]:
-    paths = sysconfig.get_paths()
-    roots = [
-        *(paths[key] for key in ("stdlib", "purelib", "platlib")),
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-        str(Path(__file__).parents[1]),
-    ]
-    return tuple(f"{Path(root).resolve()}{os.sep}" for root in roots)
 
 
 def source_of(spec: ModuleSpec | None) -> str | None:

@@ -25,7 +25,9 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from bagdens.study.modules import IMPORTS, is_readers, readers_modules, source_of
+from bagdens._common.inputs import READS_UNSEEN, bodies
+from bagdens._common.installed import is_readers
+from bagdens.study.modules import IMPORTS, readers_modules, source_of
 
 # The instructions that read a global variable.
 _CLASS_BODY_LOADS = {"LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"}
@@ -53,7 +55,7 @@ class Parcel:
 
     def open(self) -> Any:
         """Return the object: itself in the reader's process, a copy elsewhere."""
-        value, imports = self._original or _unpack(self._packed)
+        value, imports = self._original or unpack(self._packed)
         sys.modules.update(imports)
         return value
 
@@ -61,7 +63,7 @@ class Parcel:
         return Parcel, (self.digest, self.fault, self._packed)
 
 
-_unpack = functools.lru_cache(maxsize=256)(pickle.loads)
+unpack = functools.lru_cache(maxsize=256)(pickle.loads)
 
 
 def pack(value: Any) -> Parcel:
@@ -103,7 +105,8 @@ class _Packer(cloudpickle.Pickler):
         self.imported: set[str] = set()
 
     def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, type(_unpack)) and _is_own(obj.__module__):
+        if isinstance(obj, type(unpack)) and _is_own(obj.__module__):
+            obj.cache_clear()  # or it would hide the files that it read, and any change
             return _cached, (obj.__wrapped__, obj.cache_parameters())
         reduced = super().reducer_override(obj)
         if isinstance(obj, FunctionType) and _is_own(obj.__globals__.get("__name__")):
@@ -120,6 +123,8 @@ class _Describer(_Packer):
     """Pickles without what varies from run to run. Nothing reads the result back."""
 
     def persistent_id(self, obj: Any) -> Any:
+        if type(obj) is str and READS_UNSEEN.match(obj):
+            return uuid.uuid4().bytes  # no stored result can be trusted
         if type(obj) is str:  # so that equal strings need not be the same string
             return obj.encode(errors="surrogatepass") + b"."
         if type(obj) in (set, frozenset) and all(type(item) is str for item in obj):
@@ -149,19 +154,11 @@ class _Describer(_Packer):
         super().dump([sys.version, *map(os.path.getmtime, installed)])
 
 
-def _bodies(code: CodeType) -> Iterator[CodeType]:
-    """Yield a function's code, and that of each function and class within it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _bodies(constant)
-
-
 def _globals_of_class_bodies(function: FunctionType) -> dict[str, Any]:
     """Return the globals that cloudpickle misses: those that a class's body reads."""
     return {
         step.argval: function.__globals__[step.argval]
-        for body in _bodies(function.__code__)
+        for body in bodies(function.__code__)
         for step in dis.get_instructions(body)
         if step.opname in _CLASS_BODY_LOADS and step.argval in function.__globals__
     }
@@ -169,7 +166,7 @@ def _globals_of_class_bodies(function: FunctionType) -> dict[str, Any]:
 
 def _imports(code: CodeType, scope: dict[str, Any]) -> Iterator[str]:
     """Name the packages that a function's body imports, and load the reader's."""
-    for body in _bodies(code):
+    for body in bodies(code):
         if opaque := _OPAQUE_NAMES.intersection(body.co_names):
             raise pickle.PicklingError(f"{body.co_name} uses {min(opaque)}")
         steps = [s for s in dis.get_instructions(body) if s.opname != "EXTENDED_ARG"]
@@ -186,10 +183,9 @@ def _imports(code: CodeType, scope: dict[str, Any]) -> Iterator[str]:
 
 def _goes_by_name(obj: Any) -> bool:
     """Tell whether pickle would leave an object of the reader's as a mere name."""
-    if not callable(obj) or isinstance(obj, type | FunctionType):
-        return False
-    with suppress(Exception):
-        return _is_own(obj.__module__) and isinstance(obj.__reduce__(), str)
+    if callable(obj) and not isinstance(obj, type | FunctionType):
+        with suppress(Exception):
+            return _is_own(obj.__module__) and isinstance(obj.__reduce__(), str)
     return False
 
 

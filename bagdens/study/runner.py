@@ -2,10 +2,12 @@
 
 import os
 import sys
+import uuid
 from collections.abc import Generator, Sequence
 from itertools import groupby
 from typing import Any
 
+from bagdens._common import inputs
 from bagdens._common.checks import FitWarning, warn
 from bagdens._common.limits import check_count
 from bagdens.study.arguments import Arguments
@@ -13,7 +15,7 @@ from bagdens.study.cache import Cache
 from bagdens.study.cells import Cell, Measurement
 from bagdens.study.fingerprint import FINGERPRINT
 from bagdens.study.tables import Results
-from bagdens.study.worker import Outcome, Task, exit_with_parent, perform
+from bagdens.study.worker import Outcome, Task, perform, start_worker
 
 Found = dict[Cell, dict[int, Measurement]]  # by cell, then by replicate
 Outcomes = Generator[Outcome, None, None]
@@ -44,29 +46,33 @@ def collect(
     if n_jobs is not None and check_count("n_jobs", n_jobs, -10_000, 10_000) == 0:
         raise ValueError("n_jobs cannot be 0; give a number of workers, or -1 for all")
     cache = None if cache_dir is None else Cache(cache_dir)
-    if faults := sorted({cell.fault for cell in cells} - {""}):
+    parcels = {part: label for cell in cells for part, label in cell.parcels.items()}
+    if faults := {label: part.fault for part, label in parcels.items() if part.fault}:
+        why = (f"{label} cannot be copied ({fault})" for label, fault in faults.items())
         message = "so it is not cached, and the study runs in this process alone"
-        warn(f"{'; '.join(faults)}, {message}", RuntimeWarning)
+        warn(f"{'; '.join(why)}, {message}", RuntimeWarning)
     found = {cell: cache.read(cell) if cache else {} for cell in cells}
-    if tasks := _missing(found, n_replicates):
+    watched = bool(parcels) and (cache is not None or inputs.is_recording())
+    if tasks := _missing(found, n_replicates, uuid.uuid4().hex, watched):
         here = (perform(task) for task in tasks)
         outcomes = here if faults else _in_parallel(tasks, n_jobs)
         with tqdm(desc=title, total=len(tasks), unit="sample", **_BAR) as bar:
             _gather(outcomes, found, cache, bar)
     results = {cell: [found[cell][r] for r in range(n_replicates)] for cell in cells}
+    inputs.report(m.inputs for cell in cells for m in results[cell])
     _report_notes(results)
     return {cell: [m.figures for m in results[cell]] for cell in cells}
 
 
-def _missing(found: Found, n_replicates: int) -> list[Task]:
+def _missing(found: Found, n_replicates: int, run: str, watched: bool) -> list[Task]:
     groups = [list(group) for _, group in groupby(found, lambda cell: cell.samples)]
     # Cheap and costly tasks alternate, which keeps the estimated time left honest.
-    tasks = (
-        Task(tuple(cell for cell in group if replicate not in found[cell]), replicate)
+    return [
+        Task(cells, replicate, run, watched)
         for replicate in range(n_replicates)
         for group in groups
-    )
-    return [task for task in tasks if task.cells]
+        if (cells := tuple(cell for cell in group if replicate not in found[cell]))
+    ]
 
 
 def _gather(outcomes: Outcomes, found: Found, cache: Cache | None, bar: Any) -> None:
@@ -76,7 +82,7 @@ def _gather(outcomes: Outcomes, found: Found, cache: Cache | None, bar: Any) -> 
         for task, measurements, fingerprint in outcomes:
             for cell, measurement in zip(task.cells, measurements, strict=True):
                 found[cell][task.replicate] = measurement
-                if cache and not cell.fault:
+                if cache and not any(parcel.fault for parcel in cell.parcels):
                     cache.write(cell, task.replicate, measurement, fingerprint)
             fingerprints.add(fingerprint)
             bar.update()
@@ -101,11 +107,13 @@ def _in_parallel(tasks: list[Task], n_jobs: int | None) -> Outcomes:
         _require_same_python(client)
     streams = backend.supports_return_generator
     is_loky = isinstance(backend, joblib.parallel.LokyBackend)
-    watched = is_loky and "initializer" not in backend.backend_kwargs
+    is_ours = is_loky and "initializer" not in backend.backend_kwargs
+    # joblib keeps its workers only while these stay the same.
+    start = {"initializer": start_worker, "initargs": (os.getcwd(),)}
     parallel = joblib.Parallel(
         n_jobs=n_jobs or configured_jobs or -1,
         return_as="generator_unordered" if streams else "list",
-        **({"initializer": exit_with_parent} if watched else {}),
+        **(start if is_ours else {}),
     )
     yield from parallel(joblib.delayed(perform)(task) for task in tasks)
 

@@ -6,13 +6,15 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from bagdens._common.checks import FitWarning, held_warnings
+from bagdens._common.inputs import Recorder, settle
 from bagdens.study.cells import Cell, Measurement
 from bagdens.study.fingerprint import FINGERPRINT
+from bagdens.study.parcels import unpack
 
 _LOCK = threading.Lock()
 _LIMITS: list[Any] = []  # one for each thread that is within `_one_blas_thread`
@@ -23,6 +25,8 @@ class Task(NamedTuple):
 
     cells: tuple[Cell, ...]
     replicate: int
+    run: str  # tells one call of a study from another
+    watched: bool  # whether to record what the reader's code reads
 
 
 class Outcome(NamedTuple):
@@ -35,13 +39,21 @@ class Outcome(NamedTuple):
 
 def perform(task: Task) -> Outcome:
     """Draw the task's sample once and measure each cell on it."""
-    with _one_blas_thread():
+    recorder = _recorder(task.run)
+    with _one_blas_thread(), recorder.recording() if task.watched else nullcontext():
         replicate = task.cells[0].samples.draw(task.replicate)
-        found = [_measure(cell, replicate, task.replicate) for cell in task.cells]
+        found = [_measure(c, replicate, task.replicate, recorder) for c in task.cells]
     return Outcome(task, found, FINGERPRINT)
 
 
-def _measure(cell: Cell, replicate: Any, number: int) -> Measurement:
+@lru_cache(maxsize=32)
+def _recorder(run: str) -> Recorder:
+    """Return one recorder for a whole run, as code may read a file once and keep it."""
+    unpack.cache_clear()  # an earlier run's copies may have done so
+    return Recorder()
+
+
+def _measure(cell: Cell, replicate: Any, number: int, read: Recorder) -> Measurement:
     samples = cell.samples
     try:
         with held_warnings() as held:
@@ -52,7 +64,8 @@ def _measure(cell: Cell, replicate: Any, number: int) -> Measurement:
         raise kind(message) from error
     # The other warnings are advice about a sample, which is idle for a simulated one.
     notes = [str(warning) for warning in held if isinstance(warning, FitWarning)]
-    return Measurement(figures.tolist(), "; ".join(notes))
+    inputs = settle(read.notes) if cell.parcels else {}
+    return Measurement(figures.tolist(), "; ".join(notes), inputs)
 
 
 @contextmanager
@@ -83,8 +96,9 @@ def _thread_pools(n_modules: int) -> Any:
     return ThreadpoolController()
 
 
-def exit_with_parent() -> None:
-    """Stop this worker if its parent is killed; joblib's would idle for minutes."""
+def start_worker(folder: str) -> None:
+    """Work in `folder`, and stop if the parent is killed, not minutes later."""
+    os.chdir(folder)
     threading.Thread(target=_watch_parent, daemon=True).start()
 
 
