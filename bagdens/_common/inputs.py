@@ -37,6 +37,7 @@ _OUTSIDE = re.compile(
     r"subprocess\.Popen|socket\.connect|os\.(system|fork|forkpty|spawn|posix_spawn)"
 )
 # These start programs and connect only to find fonts, cores, libraries and workers.
+# Any file that they find and use, they open.
 _MACHINERY = {
     "bagdens",
     "matplotlib",
@@ -44,6 +45,14 @@ _MACHINERY = {
     "threadpoolctl",
     "distributed",
     "tornado",
+}
+# Of an import, only the files that it opens count. Of a look-up, nothing does.
+_HOUSEKEEPING = {
+    "importlib._bootstrap": "import",
+    "importlib._bootstrap_external": "import",
+    "importlib.metadata": "import",
+    "linecache": "look-up",
+    record_of.__module__: "look-up",
 }
 _NO_FILES = ("/dev/", "/proc/", "/sys/")
 _GENERATED = {"__pycache__", ".ipynb_checkpoints"}
@@ -198,27 +207,27 @@ def _is_relevant(event: str) -> bool:
 def _caller(frame: FrameType | None) -> str:
     """Name the package nearest to an event, passing over the standard library.
 
-    It is "reader" for the reader's code, "traceback" for the display of source lines,
-    and "" for an import, with all that an installed module does while it loads.
+    The other answers are "reader", "python" for a thread of the standard library, and
+    those of `_HOUSEKEEPING`, which cover all that is called from there.
     """
-    packages = []
+    packages: list[str] = []
     while frame:
         name = str(frame.f_globals.get("__name__"))
-        if name.startswith(("importlib._", "importlib.metadata", "linecache")):
-            return "traceback" if name == "linecache" else ""
+        if name in _HOUSEKEEPING:
+            return _HOUSEKEEPING[name]
         package = name.partition(".")[0]
         if package == "__main__" or is_readers(frame.f_code.co_filename):
             return [*packages, "reader"][0]
         if package not in sys.stdlib_module_names and name != __name__:
             packages.append(package)
         frame = frame.f_back
-    return [*packages, ""][0]
+    return [*packages, "python"][0]
 
 
 def _accesses(event: str, arguments: Any, caller: str) -> Iterator[tuple[str, Any]]:
     """Yield the kind and the path of each thing that an event reads or writes."""
     match event, arguments:
-        case "open", (path, _, flags) if caller != "traceback":
+        case "open", (path, _, flags) if caller != "look-up":
             if flags & (os.O_WRONLY | os.O_RDWR):
                 yield _WRITTEN, path
             if flags & (os.O_TRUNC | os.O_EXCL):
@@ -236,9 +245,8 @@ def _accesses(event: str, arguments: Any, caller: str) -> Iterator[tuple[str, An
                 yield from ((_CONTENT, file), (_WRITTEN, file))
         case "exec", (CodeType() as code,) if is_readers(code.co_filename):
             for body in bodies(code):
-                yield from (
-                    (_UNSEEN, n) for n in body.co_names if READS_UNSEEN.match(n)
-                )
+                names = filter(READS_UNSEEN.match, body.co_names)
+                yield from ((_UNSEEN, name) for name in names)
                 # Any other compiled reader may be given a file that the code names.
                 texts = (text for text in body.co_consts if isinstance(text, str))
                 yield from ((_STATUS, text) for text in filter(os.path.isfile, texts))
@@ -247,13 +255,13 @@ def _accesses(event: str, arguments: Any, caller: str) -> Iterator[tuple[str, An
         case "import", (name, *_) if caller == "reader":
             for place in (os.path.join(top, *name.split(".")) for top in sys.path):
                 yield from ((_STATUS, place), (_STATUS, f"{place}.py"))
-        case _ if caller in ("", "traceback"):
+        case _ if caller in _HOUSEKEEPING.values():
             return
         case "os.listdir" | "os.scandir", (path,):
             yield _LISTING, path or "."
-        # bagdens itself opens whatever it finds and uses.
-        case "bagdens.stat", (path,) if caller != "bagdens" or not os.path.exists(path):
-            yield _STATUS, path
+        case "bagdens.stat", (path,):
+            if caller not in _MACHINERY or not os.path.exists(path):
+                yield _STATUS, path
         case _ if _OUTSIDE.fullmatch(event) and caller not in _MACHINERY:
             yield _UNSEEN, event
 

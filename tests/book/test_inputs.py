@@ -37,8 +37,8 @@ assert open("own.txt").read() + open("given.txt").read() == "21"
 STUDY = """
 import bagdens as bd, scipy.stats as st
 fit = lambda x: st.norm(x.mean(), len(pathlib.Path("notes", "a.txt").read_text()))
-bd.mise_study(densities="normal", sample_sizes=9, methods=fit, n_replicates=2,
-              n_jobs=2, cache_dir="../_build/study-cache")
+bd.mise_study(densities="normal", sample_sizes=9, methods=[fit, "tools:fit"],
+              n_replicates=2, n_jobs=2, cache_dir="../_build/study-cache")
 """
 
 
@@ -58,7 +58,7 @@ def page(tmp_path, monkeypatch):
     folder = book / "chapters"
     (folder / "notes").mkdir(parents=True)
     (folder / "notes/a.txt").write_text("1")
-    (folder / "tools.py").write_text("x = 1")
+    (folder / "tools.py").write_text("from scipy.stats import gaussian_kde as fit")
     with contextlib.closing(sqlite3.connect(folder / "a b.db")) as database:
         database.execute("create table t (x)")
     nbformat.write(new_notebook(), chapter := folder / "page.ipynb")
@@ -131,6 +131,8 @@ def test_what_a_page_did_not_read_leaves_it_kept(page):
     [
         "subprocess.run([sys.executable, '-V'])",
         "os.system('exit')",
+        "from threading import Timer\n"
+        "(a := Timer(0, os.system, ['exit'])).start(); a.join()",
         "import ctypes",
         "def later():\n import pyarrow.parquet",
     ],
@@ -141,9 +143,10 @@ def test_a_page_whose_reading_is_unseen_is_never_kept(page, cell):
 
 
 def test_a_page_rests_on_what_its_study_read_in_workers_or_earlier(page):
-    for _ in ("computed", "from the study's cache"):
+    for run in ("computed", "cached"):
         (page.folder / "notes/a.txt").write_text("1")
         page.run(STUDY)
+        (page.folder.parent / run).touch()
         assert page.is_kept()
         (page.folder / "notes/a.txt").write_text("22")
         assert not page.is_kept()
