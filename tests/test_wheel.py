@@ -98,4 +98,4 @@ def publish(course, environment, remote):
         call("git", "ls-tree", "--name-only", "notebooks", cwd=remote)
         == "small.ipynb\n"
     )
-    assert (course / "notebooks/student/small.ipynb").is_file()
+    assert (course / "notebooks/full/small.ipynb").is_file()

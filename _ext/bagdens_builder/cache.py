@@ -16,6 +16,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from bagdens._common.inputs import Inputs, comparer, digest
+from bagdens_builder.places import names_a_module
 from bagdens_builder.source import files_in, library_files, own_package, read_cells
 
 # What the commands put in their output folder. A page that lists it reads none of it.
@@ -55,7 +56,15 @@ class ChapterCache:
             place = Path(os.path.relpath(path, book)).as_posix()
             self._entries[path] = (
                 folder / f"{path.stem}-{_key([place, values])[:12]}.json.gz",
-                _key([shared, cells, values, named]),
+                _key(
+                    [
+                        shared,
+                        cells,
+                        values,
+                        named,
+                        names_a_module(values) and Path.cwd(),
+                    ]
+                ),
             )
 
     def read(self, chapter: Path) -> NotebookNode | None:

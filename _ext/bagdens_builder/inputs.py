@@ -5,9 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from bagdens._common.inputs import Inputs, Recorder, digest, settle
-
-__all__ = ["digest", "read_log", "watch"]
+from bagdens._common.inputs import Inputs, Recorder, settle
 
 
 class _Log(Recorder):

@@ -58,6 +58,7 @@ _NO_FILES = ("/dev/", "/proc/", "/sys/")
 _GENERATED = {"__pycache__", ".ipynb_checkpoints"}
 
 _active: list["Recorder"] = []
+_lock = threading.Lock()
 _thread = threading.local()
 
 
@@ -135,8 +136,10 @@ class Recorder:
 
     def start(self) -> None:
         """Record from now on."""
-        _install()
-        _active.append(self)
+        with _lock:
+            if not _active:
+                _put_in_place(audited=True)
+            _active.append(self)
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -145,7 +148,10 @@ class Recorder:
         try:
             yield
         finally:
-            _active.remove(self)
+            with _lock:
+                _active.remove(self)
+                if not _active:
+                    _put_in_place(audited=False)
 
 
 def is_recording() -> bool:
@@ -161,18 +167,28 @@ def report(others: Iterable[Inputs]) -> None:
 
 
 @cache
-def _install() -> None:
-    """Listen to Python's audit events, and add one for asking about a path."""
+def _listen() -> list[tuple[Any, str, Any, Any]]:
+    """Listen to Python's audit events, of which none tells of asking about a path.
+
+    Return each function that asks: its module, its name, itself, and one that tells.
+    """
     asking = [(os, "stat"), (os, "lstat"), (os, "access")]
     asking += [(os.path, name) for name in ("exists", "lexists", "isfile", "isdir")]
+    found = []
     for module, name in asking:
         # Those that are written in Python call the others.
         if isinstance(function := getattr(module, name), BuiltinFunctionType):
-            setattr(module, name, audited := _audited(function, module.__name__))
+            found.append((module, name, function, _audited(function, module.__name__)))
             for able in os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks:
                 if function in able:
-                    able.add(audited)
+                    able.add(found[-1][-1])
     sys.addaudithook(_hear)
+    return found
+
+
+def _put_in_place(*, audited: bool) -> None:
+    for module, name, own, telling in _listen():
+        setattr(module, name, telling if audited else own)
 
 
 def _audited(function: Callable[..., Any], module: str) -> Callable[..., Any]:

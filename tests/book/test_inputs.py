@@ -1,6 +1,7 @@
 """What a chapter reads is an input, unless the chapter wrote it."""
 
 import contextlib
+import os
 import sqlite3
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_notebook
 
-from bagdens._common.inputs import Recorder, settle
+from bagdens._common.inputs import Recorder, comparer, settle
 from bagdens_builder.cache import ChapterCache
 from bagdens_builder.inputs import read_log
 
@@ -30,8 +31,18 @@ with open("own.txt", "w") as file:
 assert open("own.txt").read() + open("given.txt").read() == "21"
 """
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
-    files = [path for path, digest in read_log(tmp_path / "log").items() if digest]
-    assert files == [str(tmp_path.resolve() / "given.txt")]
+    unchanged = comparer(lambda path: False)
+    assert unchanged(inputs := read_log(tmp_path / "log"))
+    assert [key for key in inputs if os.path.isabs(key) and inputs[key]] == [
+        str(tmp_path.resolve() / "given.txt")
+    ]
+
+
+def test_recording_leaves_pythons_own_functions_in_place():
+    before = os.stat, os.access
+    with Recorder().recording(), Recorder().recording():
+        pass
+    assert (os.stat, os.access) == before
 
 
 STUDY = """

@@ -173,7 +173,7 @@ def test_a_kept_chapter_is_dropped_when_what_it_rests_on_changes(book, monkeypat
     assert not outlives(write_chapter, "2")
     assert not outlives(next(Path("cache").iterdir()).write_text, "damaged")
     figure = "chapters/bagdens_chapters/figures/bands.py"
-    for file in "mine.txt", "data/rivers.csv", figure, library:
+    for file in "chapters/mine.txt", "data/rivers.csv", figure, library:
         assert not outlives(Path(file).write_text, "changed"), file
 
 
