@@ -150,13 +150,22 @@ def test_a_page_from_one_run_needs_no_other_file(browser, tmp_path, monkeypatch)
     assert RAW.findall(tab.locator("article").inner_text()) == []
 
 
+def built_again(site, out, **options):
+    if (site.parent / "chapter-cache").is_dir():
+        shutil.copytree(site.parent / "chapter-cache", out / "chapter-cache")
+    options["repository"] = f"{ADDRESS}.git"
+    return build(SOURCE, out, {}, quick=True, **options).parent
+
+
 @pytest.fixture(scope="module")
 def student_site(site, tmp_path_factory):
     out = tmp_path_factory.mktemp("student")
-    if (site.parent / "chapter-cache").is_dir():
-        shutil.copytree(site.parent / "chapter-cache", out / "chapter-cache")
-    options = {"edition": "student", "pdf": True, "repository": f"{ADDRESS}.git"}
-    return build(SOURCE, out, {}, quick=True, **options).parent
+    return built_again(site, out, edition="student", pdf=True)
+
+
+@pytest.fixture(scope="module")
+def published(site, tmp_path_factory):
+    return built_again(site, tmp_path_factory.mktemp("published"))
 
 
 def letters(text):
@@ -237,18 +246,40 @@ def test_the_pdf_is_whole_and_its_figures_are_drawings(site, request):
 
 @pytest.mark.slow
 @pytest.mark.deep
-def test_an_address_gives_links_and_a_citation(student_site):
-    page = parse(student_site / "chapters/bands.html")
+def test_an_address_gives_links_and_a_citation(published):
+    page = parse(published / "chapters/bands.html")
     path = ADDRESS.removeprefix("https://github.com/")
     assert {link["href"] for link in page.select("a[href]")} >= {
         f"{ADDRESS}/issues",
         f"{ADDRESS}/blob/HEAD/chapters/bands.ipynb",
         f"https://colab.research.google.com/github/{path}/blob/notebooks/bands.ipynb",
         f"https://mybinder.org/v2/gh/{path}/HEAD"
-        "?urlpath=lab/tree/notebooks/student/bands.ipynb",
+        "?urlpath=lab/tree/notebooks/full/bands.ipynb",
     }
-    reference = student_site / "chapters/reference"
+    reference = published / "chapters/reference"
     assert f"git clone {ADDRESS}\n" in parse(reference / "rerunning.html").text
     assert parse(reference / "cite.html").article.text.count(ADDRESS) == 2
     for file in "_downloads/*/CITATION.cff", "notebooks/bands.ipynb":
-        assert ADDRESS in next(student_site.glob(file)).read_text(encoding="utf-8")
+        assert ADDRESS in next(published.glob(file)).read_text(encoding="utf-8")
+
+
+@pytest.mark.wheel
+@pytest.mark.deep
+def test_every_download_runs_on_what_it_installs(published, tmp_path):
+    """As on Colab, there is a kernel and nothing else. Git leads to the last commit."""
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "bare"], check=True)
+    pip = [python := tmp_path / "bare/bin/python", "-m", "pip"]
+    subprocess.run([*pip, "install", "ipykernel", "nbclient"], check=True)
+    variables = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"} | {
+        "GIT_CONFIG_COUNT": "1",
+        "GIT_CONFIG_KEY_0": f"url.{SOURCE.as_uri()}.insteadOf",
+        "GIT_CONFIG_VALUE_0": ADDRESS,
+        "PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}",
+    }
+    # Those that ask for less come first, so that none gains by another's installing.
+    downloads = list((published / "notebooks").iterdir())
+    downloads.sort(key=lambda file: "bokeh>" in file.read_text(encoding="utf-8"))
+    assert len(downloads) == len(CHAPTERS)
+    for download in downloads:
+        command = [python.with_name("jupyter-execute"), shutil.copy(download, tmp_path)]
+        subprocess.run(command, cwd=tmp_path, env=variables, check=True)

@@ -193,11 +193,10 @@ importlib.util.find_spec = lambda name, real=importlib.util.find_spec: (
 )
 
 def pip(command):
-    assert command[4] == "bagdens @ git+https://github.com/o/n", command
-    for package in command[5:]:
+    (package,) = command[4:]
+    if package != "bagdens @ git+https://github.com/o/n":
         assert package.startswith("bokeh")
-        if not sys.modules["bokeh"]:
-            del sys.modules["bokeh"]
+        del sys.modules["bokeh"]
 
 subprocess.check_call = pip
 """

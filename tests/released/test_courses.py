@@ -206,6 +206,17 @@ def test_a_text_notebook_and_a_module_beside_it_are_checked(enter, capsys):
     assert "chapters/tools.py, line 2: bagdens.book has no _site" in error
 
 
+def test_a_path_from_the_top_of_the_course_is_made_to_start_beside_its_page(enter):
+    enter(LAST)
+    stay = '"chapters", "a/b.csv", "index.md", "rivers.csv"'
+    add_page(f"'data/rivers.csv', f'data/{{name}}.csv', {stay}")
+    Path("chapters/week.yml").write_text("path: data/rivers.csv\n")
+    assert update() == 0
+    code = "".join(read_cells(Path("chapters/week.ipynb"))[1]["source"])
+    assert code == f"'../data/rivers.csv', f'../data/{{name}}.csv', {stay}"
+    assert Path("chapters/week.yml").read_text() == "path: ../data/rivers.csv\n"
+
+
 def test_a_copy_in_the_lab_keeps_its_answers_and_outputs(enter):
     enter(LAST)
     Path("notebooks").mkdir()

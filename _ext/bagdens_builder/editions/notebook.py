@@ -29,9 +29,10 @@ _BOKEH = "bokeh>=3.9,<4"
 _INSTALL = """\
 import importlib.util, subprocess, sys
 
-if importlib.util.find_spec("bagdens") is None:  # as on Colab
-    packages = {packages}
-    subprocess.check_call([sys.executable, "-m", "pip", "install", *packages])
+for name, package in {packages}.items():
+    if importlib.util.find_spec(name) is None:  # as on Colab
+        subprocess.check_call([sys.executable, "-m", "pip", "install", package])
+        importlib.invalidate_caches()
 
 """
 _FETCH = """
@@ -72,7 +73,7 @@ def readable(
     """
     notebook = nbformat.from_dict(copy.deepcopy(notebook))
     notebook.cells = nbformat.from_dict(answers.with_places(notebook.cells))
-    extra = [_BOKEH] if _uses_bokeh(notebook) else []
+    extra = {"bokeh": _BOKEH} if _uses_bokeh(notebook) else {}
     names = _Used(labels.seen_from(path, labels.names))
     writer = labels.writer(path, names)
     at_run_time = _Used(names)
@@ -96,7 +97,7 @@ def readable(
         if cell.cell_type == "markdown":
             depth += cell.source.count("<details") - cell.source.count("</details>")
 
-    packages = [repository.requirement, *extra] if repository else []
+    packages = {"bagdens": repository.requirement} | extra if repository else {}
     preamble = _preamble(at_run_time, packages)
     if beside:
         preamble.source += _FETCH.format(
@@ -188,7 +189,7 @@ def _after_parameters(cells: list[NotebookNode]) -> int:
     return after[-1] if after else min(code, default=len(cells))
 
 
-def _preamble(names: _Used, packages: list[str]) -> NotebookNode:
+def _preamble(names: _Used, packages: dict[str, str]) -> NotebookNode:
     """Return the cell that keeps captions and references plain on a new run."""
     install = _INSTALL.format(packages=as_code(packages)) if packages else ""
     used = {key: names[key] for key in sorted(names.asked)}
