@@ -93,7 +93,7 @@ def test_of_hidden_code_only_what_is_needed_stays(hidden, later, kept):
 
 FILES = """chapters/a.csv chapters/key.csv chapters/sets/s1.csv chapters/sets/s2.csv
 chapters/sets/s-key.csv chapters/exam/a.csv chapters/tools.py chapters/key.py
-chapters/exam.md data/a.csv data/waits.csv data/answers.csv"""
+chapters/exam.md chapters/key key.py data/a.csv data/waits.csv data/answers.csv"""
 
 
 @pytest.mark.parametrize(
@@ -105,6 +105,7 @@ chapters/exam.md data/a.csv data/waits.csv data/answers.csv"""
         ("[f'sets/s{k}.csv' for k in (1, 2)]", "sets/s1.csv sets/s2.csv"),
         ("for n in ['waits']: data_file(f'{n}.csv')", "../data/waits.csv"),
         ("Path('sets').glob('*[0-9].csv')", "sets/s1.csv sets/s2.csv"),
+        ("open('a.csv')", "a.csv"),
         ("os.listdir('exam')", "exam/a.csv"),
         ("open('exam/a.csv')", "exam/a.csv"),
         ("from tools import key", "tools.py"),

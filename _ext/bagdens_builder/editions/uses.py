@@ -19,12 +19,13 @@ from bagdens_builder.source import (
 Cells = Sequence[Mapping[str, Any]]
 
 _TEXT = (*PAGE_SUFFIXES, ".css", ".html", ".js", ".py", ".yml")
-_INCLUDED = re.compile(r"(?:\{\w*include\}|\{download\}|include::).*")
+_INCLUDED = re.compile(r"(?:\{\w*include\}|\{download\}|include::|%run ).*")
 _QUOTED = re.compile(r"""(?=(["'])([^"'\n]+)\1)""")
 _IMPORT = re.compile(
     r"(?m)(?:^|;|>>>)[ \t]*(?:from +([\w.]+) +)?import +(\([^)]*\)|[\w., ]+)"
 )
-_DOTTED = re.compile(rf"\b({OWN_PACKAGE}[\w.]*\w|[\w.]+(?=:\w+[\"'`]))")
+_OWN_MODULE = re.compile(rf"\b{OWN_PACKAGE}[\w.]*\w")
+_FIELD = re.compile(r"\{[^{}]*\}")
 
 
 def used_by(
@@ -36,35 +37,34 @@ def used_by(
     """
     text, code = _text_and_code(file, cells)
     strings = {found[1] for found in _QUOTED.findall(code)}
-    folders = [file.parent]
-    for _ in range(2):  # as in Path("..") / "data"
-        folders += [_at(f, s) for f in folders for s in strings if _is_folder(f, s)]
+    folders, form = _folders(file, book, strings), _forms(strings)
     included = "\n".join(_INCLUDED.findall(text))
-    # A string such as f"week{k}.csv" may hold any number, or any of the other strings.
-    any_value = "|".join([r"\d+", *map(re.escape, strings)])
-    forms = [
-        f"(?:{any_value})".join(map(re.escape, re.split(r"\{[^{}]*\}", string)))
-        for string in strings
-        if re.fullmatch(r"[\w./-]*(\{[^{}]*\}[\w./-]*)+", string)
-        if re.search(r"\w", re.sub(r"\{[^{}]*\}", "", string))
-    ]
-    form = re.compile("|".join(forms))
-    bases = {*folders, book, book / "data"}
 
     def is_named(other: Path) -> bool:
-        names = {_spelling(other, base) for base in bases}
-        if other.suffix in PAGE_SUFFIXES:  # a mere link to one is not followed
-            return any(_holds(included, name) for name in names)
-        # The list of stored runs names them all, and uses none.
-        if (
-            other.parent == book / "data/stored"
-            and file != own_package(book) / "runs.py"
+        names = {_spelling(other, folder) for folder in folders}
+        top = _spelling(other, book)
+        names.add(top if "/" in top else f"/{top}")
+        # `page.data_file` finds a file by its bare name.
+        bare = _spelling(other, book / "data")
+        if top.startswith("data/") and (
+            "data_file" in code or not (file.parent / bare).exists()
         ):
-            names.add(run := other.name.removesuffix(".csv.gz"))
-            return run in strings or any(map(form.fullmatch, names))
-        return any(_holds(text, name) or form.fullmatch(name) for name in names)
+            names.add(bare)
+        # The list of stored runs names them all, and uses none.
+        if top.startswith("data/stored/") and file != own_package(book) / "runs.py":
+            names.add(other.name.removesuffix(".csv.gz"))
+        # A mere link does not publish a page, nor a word of the prose a file.
+        prose = included if other.suffix in PAGE_SUFFIXES else text
+        return any(
+            name in strings
+            or form.fullmatch(name)
+            or (re.search("[./]", name) and _holds(prose, name))
+            for name in names
+        )
 
-    found = {*_imported(text, file, book), *_listed(code, strings, folders)}
+    found = {*_listed(code, strings, folders)}
+    if code:
+        found.update(_imported(text, strings, file, book))
     found = {other for other in found if other.suffix not in PAGE_SUFFIXES}
     return {other for other in among if other in found or is_named(other)}
 
@@ -108,8 +108,29 @@ def _at(folder: Path, name: str) -> Path:
     return Path(os.path.normpath(folder / name))
 
 
-def _is_folder(folder: Path, name: str) -> bool:
-    return not os.path.isabs(name) and os.path.isdir(folder / name)
+def _folders(file: Path, book: Path, strings: set[str]) -> list[Path]:
+    """Return a file's folder, and those in the book to which its strings lead."""
+    folders = [file.parent]
+    for _ in range(2):  # as in Path("..") / "data"
+        found = (_at(folder, string) for folder in folders for string in strings)
+        folders += [
+            f for f in set(found) if f.is_relative_to(book) and os.path.isdir(f)
+        ]
+    return folders
+
+
+def _forms(strings: set[str]) -> re.Pattern[str]:
+    """Return what strings such as f"week{k}.csv" match.
+
+    A field may hold any number, or any of the other strings.
+    """
+    field = "(?:{})".format("|".join([r"\d+", *map(re.escape, strings)]))
+    forms = (
+        field.join(map(re.escape, parts))
+        for parts in map(_FIELD.split, strings)
+        if len(parts) > 1 and re.fullmatch(r"[\w./-]+", "".join(parts))
+    )
+    return re.compile("|".join(forms))
 
 
 def _spelling(file: Path, folder: Path) -> str:
@@ -125,9 +146,10 @@ def _holds(text: str, name: str) -> bool:
     )
 
 
-def _imported(text: str, file: Path, book: Path) -> Iterator[Path]:
+def _imported(text: str, strings: set[str], file: Path, book: Path) -> Iterator[Path]:
     """Yield the files that a text's imports would load, if there were such."""
-    modules = _DOTTED.findall(text)
+    modules = _OWN_MODULE.findall(text)
+    modules += [s.partition(":")[0] for s in strings if re.fullmatch(r"[\w.]+:\w+", s)]
     for package, names in _IMPORT.findall(text):
         start = package + "." * bool(package.strip("."))
         modules += [start + n.split()[0] for n in re.findall(r"\w[\w. ]*", names)]
