@@ -12,6 +12,7 @@ from bagdens._common.checks import held_warnings
 from bagdens._common.types import Floats, Ints, Seed
 from bagdens.study import as_target
 from bagdens.study.densities import Target
+from bagdens_chapters import dip
 
 QUANTILES = np.arange(1, 200) / 200  # of the truth: where a band is judged
 STANDS_OUT = 0.02  # of a member's height: a lesser peak gets no vote
@@ -59,13 +60,6 @@ def _kde_modes(samples: Floats, h: float, x: Floats) -> Ints:
     return np.sum(rises[:, :-1] & ~rises[:, 1:], axis=1)
 
 
-def dip(x: Floats) -> float:
-    """Return the p-value of the dip test of Hartigan and Hartigan (1985)."""
-    import diptest  # only these chapters need it
-
-    return float(diptest.diptest(np.asarray(x, dtype=float))[1])
-
-
 def members_peaks(x: Floats, *, rng: Seed = None) -> Ints:
     """Count the peaks that stand out in each of the 40 members of a bagged KDE."""
     t = np.linspace(x.min() - np.ptp(x) / 10, x.max() + np.ptp(x) / 10, 400)
@@ -101,7 +95,7 @@ def conclusions(
     with held_warnings():
         # The rivals draw first, so that a change of the stack does not move them.
         rivals = {
-            "dip": dip(x),
+            "dip": dip.pvalue(x),
             "silverman": silverman(x, rng=rng),
             "vote": np.mean(members_peaks(x, rng=rng) > 1),
         }

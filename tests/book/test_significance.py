@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal, stats
+from scipy import optimize, signal, stats
 
 import bagdens as bd
 from bagdens.book import page
-from bagdens_chapters import significance
+from bagdens_chapters import dip, significance
 from bagdens_chapters.figures import conclusions
 
 GALAXIES = bd.read_sample(page.data_file("galaxies.csv")) / 1000
@@ -26,6 +26,64 @@ def test_scipys_kde_gains_a_mode_at_the_critical_bandwidth(k):
 def test_silvermans_test_finds_three_groups_of_galaxies_and_no_fourth():
     rejected = [significance.silverman(GALAXIES, k, rng=0) < 0.05 for k in (1, 2, 3)]
     assert rejected == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("x", "expected"),
+    [(range(10), 1 / 20), ([0, 1] * 7, 1 / 4), ([0, 1, 2] * 5, 1 / 6), ([3] * 5, 0)],
+)
+def test_the_dip_of_equal_steps_is_half_a_step(x, expected):
+    assert dip.statistic(np.array(x, dtype=float)) == pytest.approx(expected)
+
+
+def nearest_with_mode(x, k):
+    """Return the distance to the cdfs with a mode at the k-th value, by its definition.
+
+    The unknowns are the distance, and the cdf just before and at each distinct value.
+    """
+    t, counts = np.unique(x, return_counts=True)
+    steps = (
+        np.column_stack([counts.cumsum() - counts, counts.cumsum()]).ravel() / x.size
+    )
+    distance, *cdf = np.eye(1 + steps.size)
+    cdf = np.array(cdf)
+    before, at = cdf[::2], cdf[1::2]
+    slopes = (before[1:] - at[:-1]) / np.diff(t)[:, None]
+    left, right = np.diff(slopes[:k], axis=0), np.diff(slopes[k:], axis=0)
+    shape = np.vstack([-left, right, -np.diff(cdf, axis=0)])
+    return optimize.linprog(
+        distance,
+        np.vstack([cdf - distance, -cdf - distance, shape]),
+        np.concatenate([steps, -steps, np.zeros(len(shape))]),
+        np.delete(at - before, k, axis=0),  # only the mode may have a mass
+        np.zeros(t.size - 1),
+        bounds=(0, 1),
+    ).fun
+
+
+@pytest.mark.parametrize("decimals", [0, 6])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_dip_is_the_least_distance_to_a_cdf_with_one_mode(seed, decimals):
+    rng = np.random.default_rng(seed)
+    x = np.round(rng.normal(size=14) + 4 * rng.integers(3, size=14), decimals)
+    least = min(nearest_with_mode(x, k) for k in range(np.unique(x).size))
+    assert dip.statistic(x) == pytest.approx(least, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "statistic", "pvalue"),
+    [  # recorded from the package diptest 0.12.0
+        ("galaxies.csv", None, 0.0353595233, 0.6702),
+        ("faithful.csv", "waiting", 0.0414368873, 0.0018),
+        ("faithful.csv", "eruptions", 0.0923810263, 0.0000),
+        ("rivers.csv", None, 0.0181476846, 0.9922),
+    ],
+)
+def test_the_dip_test_agrees_with_another_package(file, column, statistic, pvalue):
+    x = bd.read_sample(page.data_file(file), column)
+    assert dip.statistic(x) == pytest.approx(statistic, abs=1e-10)
+    error = np.sqrt(pvalue * (1 - pvalue) / 2000)
+    assert dip.pvalue(x) == pytest.approx(pvalue, abs=4 * error + 0.001)
 
 
 @pytest.mark.parametrize(
