@@ -64,6 +64,10 @@ class StaleRunError(ValueError):
     """A stored run is not what today's code gives."""
 
 
+class _OtherStreamsError(StaleRunError):
+    """Its values differ, but so may the random streams that it was made with."""
+
+
 def study(name: str, /, *, cache_dir: Folder = None, **given: Any) -> pd.DataFrame:
     """Return a long run's table, and say on the page where it comes from.
 
@@ -87,7 +91,8 @@ def study(name: str, /, *, cache_dir: Folder = None, **given: Any) -> pd.DataFra
     Raises
     ------
     StaleRunError
-        If the stored table fails its check.
+        If the stored table fails its check. Other values are no failure if it was
+        made with another NumPy or SciPy; the page then says so.
     """
     run = _declared(name)
     for key in given:
@@ -100,11 +105,20 @@ def study(name: str, /, *, cache_dir: Folder = None, **given: Any) -> pd.DataFra
     ]
     if is_stored := not changed and _find(name).is_file():
         table = load(name)
-        n_rows = check(name, table, cache_dir)
+        try:
+            outcome = (
+                f"This page computed {check(name, table, cache_dir)} of its "
+                f"{len(table):,} rows again, and found the same values."
+            )
+        except _OtherStreamsError:
+            outcome = (
+                "This page computed some of its rows again, and found other values, so "
+                f"it cannot confirm the run. That was made with {_software(table)}, "
+                "and a seed may give other random numbers in the versions here."
+            )
         page.say(
             f"These results come from a stored run{_size(run.arguments)}, "
-            f"{page.literal(_place(name).as_posix())}. This page computed {n_rows} of "
-            f"its {len(table):,} rows again, and found the same values."
+            f"{page.literal(_place(name).as_posix())}. {outcome}"
         )
     else:
         table = _compute(run, live | given, cache_dir=cache_dir)
@@ -131,19 +145,23 @@ def check(name: str, table: pd.DataFrame, cache_dir: Folder = None) -> int:
     StaleRunError
         If a row differs, or if the run is now declared with other arguments.
     """
-    run, then = _declared(name), table.attrs["versions"]
-    if then.get("arguments") != _declaration(run):
+    run, error = _declared(name), StaleRunError
+    if table.attrs["versions"].get("arguments") != _declaration(run):
         fault = "it was made with other arguments than runs.py gives"
     else:
         first = {"n_replicates": 1} if "replicate" in table else {}
         small = {**run.arguments, **first, **run.check}
         today = _compute(run, small, n_jobs=1, cache_dir=cache_dir)
-        if not (fault := _difference(today, table)):
+        if today.empty:
+            fault = "its check gives no rows"
+        elif new := [column for column in today if column not in table]:
+            fault = f"it has no column {new[0]!r}"
+        elif not (fault := _difference(today, table)):
             return len(today)
-    others = [f"{k} {then.get(k)}" for k, v in versions().items() if then.get(k) != v]
-    software = f" It was made with {page.listing(others)}." if others else ""
-    raise StaleRunError(
-        f"the stored run {name!r} is out of date: {fault}.{software} Make it again "
+        elif software := _software(table):
+            fault, error = f"{fault}. It was made with {software}", _OtherStreamsError
+    raise error(
+        f"the stored run {name!r} is out of date: {fault}. Make it again "
         f"with `python -m bagdens.book.stored {name}`, or delete {_find(name)} to get "
         "a shorter run, made on the page"
     )
@@ -190,6 +208,13 @@ def _declaration(run: Run) -> str:
     return digest(json.dumps(as_json(dict(run.arguments)), sort_keys=True))
 
 
+def _software(table: pd.DataFrame) -> str:
+    """Name the sources of a table's random numbers that are not the ones installed."""
+    then, now = table.attrs["versions"], versions()
+    others = [name for name in ("numpy", "scipy") if then[name] != now[name]]
+    return " and ".join(f"{name} {then[name]}" for name in others)
+
+
 def _size(arguments: Mapping[str, Any]) -> str:
     if (count := arguments.get("n_replicates")) is None:
         return ""
@@ -200,18 +225,13 @@ def _compute(run: Run, arguments: Mapping[str, Any], **how: Any) -> pd.DataFrame
     taken = inspect.signature(run.function).parameters
     table = run.function(**arguments, **{k: v for k, v in how.items() if k in taken})
     record = {"study": name_of(run.function), "parameters": as_json(dict(arguments))}
-    attrs = record | {"versions": versions()} | table.attrs
     table = table.reset_index(drop=not any(table.index.names))  # as it would be saved
-    table.attrs = attrs
+    table.attrs = record | {"versions": versions()} | table.attrs
     return table
 
 
 def _difference(today: pd.DataFrame, stored: pd.DataFrame) -> str:
     """Describe the first of today's rows that is not a stored one, if there is any."""
-    if today.empty:
-        return "its check gives no rows"
-    if new := [column for column in today if column not in stored]:
-        return f"it has no column {new[0]!r}"
     for row in today.to_dict("records"):
         like, said = stored, list[str]()
         for column, value in row.items():

@@ -1,12 +1,33 @@
 """Sets today's stack against the kept errors of other packages, on the blind set."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from bagdens.book import page
-from bagdens.study.random_densities import BLIND_SEED, random_densities
+from bagdens.study.random_densities import random_densities
+from bagdens_chapters import controls
 from bagdens_chapters.ratios import Ratio
+
+
+def errors(
+    *,
+    n_densities: int,
+    densities_seed: int,
+    n_jobs: int | None = None,
+    cache_dir: Any = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Return `controls.errors` on random densities.
+
+    They are drawn here, since a run's arguments must not depend on NumPy's streams.
+    """
+    drawn = random_densities(n_densities, densities_seed)
+    return controls.errors(
+        densities=drawn, n_jobs=n_jobs, cache_dir=cache_dir, **options
+    )
 
 
 def ratios(ours: pd.DataFrame) -> pd.DataFrame:
@@ -25,12 +46,13 @@ def ratios(ours: pd.DataFrame) -> pd.DataFrame:
         )
     table = theirs.rdiv(mise["Stack"], axis=0)
     table = table.rename(columns={"KDE": "the paper's KDE"})
+    table.attrs = {"formulas": ours.attrs["parameters"]["densities"]}
     return table[table.apply(np.log).mean().sort_values(ascending=False).index]
 
 
 def summary(ratios: pd.DataFrame) -> pd.DataFrame:
     """Return the geometric means of `ratios`, with errors across the densities."""
-    formulas = random_densities(len(ratios.index.unique("density")), BLIND_SEED)
+    formulas = ratios.attrs["formulas"]
     flat = [name for name, formula in formulas.items() if "uniform" in formula]
     groups = {f"$n = {n}$": rows for n, rows in ratios.groupby("n")}
     groups |= {"No flat piece": ratios.drop(index=flat), "All": ratios}

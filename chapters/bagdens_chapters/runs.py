@@ -7,8 +7,15 @@ from bagdens.book.stored import Run
 from bagdens.book.trials import repeated
 from bagdens.study import further_targets, multivariate, targets
 from bagdens.study.losses import LOSSES
-from bagdens.study.random_densities import BLIND_SEED, random_densities
-from bagdens_chapters import controls, coverage, random_grids, significance, weights
+from bagdens.study.random_densities import BLIND_SEED
+from bagdens_chapters import (
+    blind,
+    controls,
+    coverage,
+    random_grids,
+    significance,
+    weights,
+)
 
 #: Each is kept in ``data/stored/NAME.csv.gz``.
 RUNS: dict[str, Run] = {}
@@ -93,8 +100,7 @@ def _errors(methods: str, **changes: Any) -> Run:
         "seed": 0,
     } | changes
     first = {key: as_list(arguments[key])[:1] for key in ("densities", "sample_sizes")}
-    live = {"n_replicates": min(4, changes.get("n_replicates", 4))}
-    return Run(controls.errors, arguments, live=live, check=first)
+    return Run(controls.errors, arguments, live={"n_replicates": 4}, check=first)
 
 
 def _bands(bands: str, **changes: Any) -> Run:
@@ -150,10 +156,18 @@ RUNS |= {
     "rivals": _errors("Stack KDE KDE-SJ SciPy", sample_sizes=[100, 1000]),
     "rivals-further": _errors("Stack KDE KDE-SJ SciPy", densities=_FURTHER),
     # These are the samples of data/peers.csv: 540 in all.
-    "blind": _errors(
-        "Stack KDE",
-        densities=random_densities(60, BLIND_SEED),
-        sample_sizes=[50, 200, 1000],
-        n_replicates=3,
+    "blind": Run(
+        blind.errors,
+        {
+            "methods": ["Stack", "KDE"],
+            "n_densities": 60,
+            "densities_seed": BLIND_SEED,
+            "sample_sizes": [50, 200, 1000],
+            "n_replicates": 3,
+            "n_resamples": 200,
+            "seed": 0,
+        },
+        live={},
+        check={"n_densities": 1, "sample_sizes": [50]},
     ),
 }

@@ -1,5 +1,6 @@
 """Long runs: made once, read by the pages, and never outliving their code."""
 
+import runpy
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from bagdens.book.stored import Run
 from bagdens.book.trials import repeated
 from bagdens.study import cells, methods, replicate_errors
 from bagdens_builder.source import copy_book
-from bagdens_chapters import runs
+from bagdens_chapters import blind, runs
 
 
 def t_test(rng, n, shift):
@@ -116,6 +117,52 @@ def test_a_run_does_not_outlive_its_declaration(said):
     runs.RUNS["errors"] = replace(DECLARED["errors"], arguments=longer)
     with pytest.raises(stored.StaleRunError, match="other arguments"):
         stored.study("errors")
+
+
+def remade(name, *, factor, **versions):
+    """Store a run as if other software had made it, with its maxima times `factor`."""
+    table = bd.load_study(path := stored.make(name))
+    table["maximum"] *= factor
+    table.attrs["versions"] |= versions
+    bd.save_study(table, path)
+    return table
+
+
+@pytest.mark.parametrize("package", ["numpy", "scipy"])
+def test_other_random_streams_do_not_stop_a_page(package, said, capsys):
+    table = remade("maxima", factor=0.5, **{package: "1.0.0"})
+    assert_frame_equal(stored.study("maxima"), table)
+    assert f"{package} 1.0.0" in said[0] and "found other values" in said[0]
+    assert "same values" not in said[0]
+    stored.main(["--stale", "maxima"])
+    assert "wrote" in capsys.readouterr().out
+
+
+def test_other_versions_with_the_same_streams_confirm_a_run(said):
+    remade("maxima", factor=1, numpy="1.0.0")
+    stored.study("maxima")
+    assert "found the same values" in said[0]
+
+
+@pytest.mark.parametrize(
+    "versions",
+    [{}, {"python": "3.0.0", "bagdens": "0.1.0"}, {"numpy": "1.0", "arguments": "0"}],
+)
+def test_only_the_streams_excuse_other_values(versions, said):
+    remade("maxima", factor=0.5, **versions)
+    with pytest.raises(stored.StaleRunError, match="out of date"):
+        stored.study("maxima")
+
+
+def test_the_books_runs_do_not_depend_on_the_streams_here(monkeypatch):
+    ratios = blind.ratios(stored.load("blind"))
+    expected = blind.summary(ratios)
+    monkeypatch.setattr(
+        np.random, "default_rng", lambda s: np.random.Generator(np.random.Philox(s))
+    )
+    for name, run in runpy.run_path(runs.__file__)["RUNS"].items():
+        assert run.arguments == runs.RUNS[name].arguments
+    assert_frame_equal(blind.summary(ratios), expected)
 
 
 def test_a_stopped_run_resumes(said, monkeypatch):
