@@ -1,22 +1,27 @@
 """Writes data frames as Markdown tables and as CSV."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bagdens._common import spreadsheets
 from bagdens.study.saving import with_record
 
 Format = str | Callable[[Any], str]
 Formats = Format | Mapping[Any, Format] | None
+# Its place among the frame's columns, which is negative for a column of row labels; its
+# heading; its values; and these as they are shown.
+_Column = tuple[int, str, pd.Series, list[str]]
 
-# Code, a formula, an escaped sign or emphasis, each with its text; or a tag.
+_SPELLED = {"<br>": "\n", "&nbsp;": " ", "−": "-"}
+# Code, a formula, an escaped sign or emphasis, with its text; a tag; or a spelling.
 _MARKUP = re.compile(
     r"(`+) ?(?P<code>.+?) ?\1(?!`)|\$(?P<math>.+?)\$|\\(?P<sign>[\W_])"
-    r"|(\*{1,3})(?P<stressed>[^\s*].*?)\5|</?span.*?>"
+    r"|(\*{1,3})(?P<stressed>[^\s*].*?)\5|</?span.*?>|<br>|&nbsp;|−"
 )
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 # A result may have a standard error, and below it the paper's value and a verdict.
@@ -30,20 +35,28 @@ _PARTS = {"error": "standard error", "paper": "the paper's", "verdict": "verdict
 def _labelled(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame with its row labels as columns, and one level of names."""
     frame = frame.set_axis([_heading(column) for column in frame.columns], axis=1)
-    if _has_labels(frame):
-        names = ["" if name is None else str(name) for name in frame.index.names]
-        return frame.reset_index(names=names, allow_duplicates=True)
-    return frame
-
-
-def _has_labels(frame: pd.DataFrame) -> bool:
     index = frame.index
-    return index.name is not None or not pd.api.types.is_integer_dtype(index)
+    just_numbers = index.name is None and pd.api.types.is_integer_dtype(index)
+    names = ["" if name is None else str(name) for name in index.names]
+    return frame.reset_index(drop=just_numbers, names=names, allow_duplicates=True)
 
 
 def _heading(column: Any) -> str:
     parts = column if isinstance(column, tuple) else (column,)
     return " ".join(map(str, parts)).strip()
+
+
+def _columns(frame: pd.DataFrame, formats: Formats) -> Iterator[_Column]:
+    table = _labelled(frame)
+    first = frame.shape[1] - table.shape[1]
+    for place, (heading, values) in enumerate(table.items(), first):
+        if place < 0:
+            spec: Format | None = str
+        elif isinstance(formats, Mapping):
+            spec = formats.get(frame.columns[place])
+        else:
+            spec = formats if pd.api.types.is_float_dtype(values) else None
+        yield place, str(heading), values, [_cell(value, spec) for value in values]
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -52,58 +65,45 @@ def to_csv(frame: pd.DataFrame) -> str:
     if "study" in frame.attrs and not table.empty:
         table.attrs = frame.attrs
         table = with_record(table)
-    return table.to_csv(index=False, lineterminator="\n")
+    return spreadsheets.to_csv(table)
 
 
 def to_numbers(frame: pd.DataFrame, formats: Formats) -> pd.DataFrame:
     """Return a table in the units that it shows, with no markup and a number a cell."""
-    table = _labelled(frame)
-    n_labels = table.shape[1] - frame.shape[1]
     columns = []
-    for position, (heading, values) in enumerate(table.items()):
-        heading, values = (
-            _plain(heading).replace("\n", " "),
-            values.reset_index(drop=True),
-        )
+    for place, heading, values, cells in _columns(frame, formats):
+        heading = _plain(heading).replace("\n", " ")
         if not pd.api.types.is_numeric_dtype(values):
-            columns += _split(values.map(_plain), heading)
-            continue
-        spec = None
-        if position >= n_labels:
-            spec = _format_of(formats, frame.columns[position - n_labels], values)
-        if any(_cell(value, spec).endswith("%") for value in values):
-            heading, values = f"{heading}, %", 100 * values
-        columns.append(values.rename(heading))
+            texts = values.map(_plain).rename(heading)
+            columns += [texts] if place < 0 else _split(texts)
+        elif any(cell.endswith("%") for cell in cells):
+            columns.append(100 * values.rename(f"{heading}, %"))
+        else:
+            columns.append(values.rename(heading))
     return pd.concat(columns, axis=1) if columns else pd.DataFrame()
 
 
 def _plain(cell: Any) -> str:
-    if pd.isna(cell) is True:
-        return ""
-    text = _MARKUP.sub(
-        lambda m: "".join(filter(None, m.groupdict().values())), str(cell)
-    )
-    return text.replace("<br>", "\n").replace("&nbsp;", " ").replace("−", "-").strip()
+    return "" if pd.isna(cell) is True else _MARKUP.sub(_unmarked, str(cell)).strip()
 
 
-def _split(cells: pd.Series, heading: str) -> list[pd.Series]:
+def _unmarked(match: re.Match[str]) -> str:
+    if inner := match["math"] or match["stressed"]:
+        return inner.replace("−", "-")
+    return match["code"] or match["sign"] or _SPELLED.get(match[0], "")
+
+
+def _split(cells: pd.Series) -> list[pd.Series]:
     """Return a column for each part of the results, or the text if it holds others."""
     if not all(map(_RESULT.fullmatch, cells)):
-        return [cells.rename(heading)]
+        return [cells]
     parts = cells.astype(str).str.extract(f"^{_RESULT.pattern}$")
     used = parts.notna().any()
-    if used["percent"]:
-        heading += ", %"
+    heading = f"{cells.name}, %" if used["percent"] else str(cells.name)
     return [
         parts["value"].rename(heading),
         *(parts[k].rename(f"{heading}, {v}") for k, v in _PARTS.items() if used[k]),
     ]
-
-
-def _format_of(formats: Formats, column: Any, values: pd.Series) -> Format | None:
-    if isinstance(formats, Mapping):
-        return formats.get(column)
-    return formats if pd.api.types.is_float_dtype(values) else None
 
 
 def to_markdown(
@@ -120,21 +120,12 @@ def to_markdown(
     if bold is not None:
         marked = bold.reindex_like(frame).eq(True).to_numpy()
 
-    table = _labelled(frame)
-    n_labels = table.shape[1] - frame.shape[1]
     columns = []
-    for position, (heading, values) in enumerate(table.items()):
-        if position < n_labels:
-            cells = [str(value) for value in values]
-        else:
-            spec = _format_of(formats, frame.columns[position - n_labels], values)
-            cells = [_cell(value, spec) for value in values]
-            for row in np.flatnonzero(marked[:, position - n_labels]):
-                cells[row] = f"**{cells[row]}**"
-        numeric = position >= n_labels and all(
-            re.match(r"\**[−+–]?(\d|$)", cell) for cell in cells
-        )
-        columns.append([str(heading), "--:" if numeric else ":--", *cells])
+    for place, heading, _, cells in _columns(frame, formats):
+        numeric = place >= 0 and all(re.match(r"\**[−+–]?(\d|$)", c) for c in cells)
+        for row in np.flatnonzero(marked[:, place]) if place >= 0 else ():
+            cells[row] = f"**{cells[row]}**"
+        columns.append([heading, "--:" if numeric else ":--", *cells])
     rows = (map(_escape, row) for row in zip(*columns, strict=True))
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 

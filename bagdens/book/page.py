@@ -184,11 +184,7 @@ def figure(
         pdf=pdf,
         item=None if moving is None else _item(moving),
     )
-    _show(
-        {"text/markdown": f"**Figure.** {caption}"},
-        kind="notebook-only",
-        caption_of=name,
-    )
+    _show_caption("Figure", caption, name)
 
 
 def table(
@@ -203,11 +199,13 @@ def table(
 ) -> None:
     """Show a data frame as a table. The site also offers its numbers as CSV.
 
+    There, text that a spreadsheet would take for a formula gets an apostrophe in front.
+
     Parameters
     ----------
     frame : pandas.DataFrame
-        The table. Its text is Markdown. Its index is shown unless that is just
-        unnamed row numbers.
+        The table. Its text is Markdown, so pass a reader's label through `literal`.
+        Its index is shown unless that is just unnamed row numbers.
     name : str
         Its label, as for `figure`, and the name of its CSV file.
     caption : str
@@ -228,11 +226,7 @@ def table(
     body = _tables.to_markdown(frame, formats, bold)
     numbers = _tables.to_numbers(frame, formats)
     numbers.attrs = frame.attrs if csv is None else {}  # a study's record goes once
-    _show(
-        {"text/markdown": f"**Table.** {caption}"},
-        kind="notebook-only",
-        caption_of=name,
-    )
+    _show_caption("Table", caption, name)
     _show(
         {"text/markdown": body},
         kind="table",
@@ -295,6 +289,11 @@ def _one_line(text: str, what: str) -> str:
     if not text.strip():
         raise ValueError(f"{what} must not be empty")
     return " ".join(text.split())
+
+
+def _show_caption(kind: str, caption: str, name: str) -> None:
+    text = f"**{kind}.** {caption}"
+    _show({"text/markdown": text}, kind="notebook-only", caption_of=name)
 
 
 def _show(

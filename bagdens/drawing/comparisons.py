@@ -7,6 +7,7 @@ import numpy as np
 
 from bagdens._common.types import Floats
 from bagdens.drawing.curves import density_axes, stretch
+from bagdens.drawing.labels import legend, verbatim
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ def draw_comparison(
 
     ax = density_axes(ax, "")
     lines: list[Any] = []
-    for fit, label in zip(fits, labels, strict=True):
+    for fit, label in zip(fits, map(verbatim, labels), strict=True):
         before = len(ax.lines)
         if hasattr(fit, "atoms"):
             fit.plot(ax, label=label, annotate=annotate)
@@ -36,17 +37,17 @@ def draw_comparison(
         lines.append(ax.lines[before])
     limits, shades = ax.get_xlim(), {}
     for low, high, higher in regions:
-        line = lines[int(higher)]
-        shades[f"{line.get_label()} is denser"] = ax.axvspan(
+        shades[f"{labels[int(higher)]} is denser"] = ax.axvspan(
             low,
             high,
-            color=line.get_color(),
+            color=lines[int(higher)].get_color(),
             alpha=0.15,
             lw=4 * (low == high),
             zorder=0,
         )
     ax.set_xlim(limits)  # a region may reach far into a tail
-    ax.legend(
+    legend(
+        ax,
         [*lines, *shades.values()],
         [*labels, *shades],
         fontsize="small",

@@ -1,6 +1,5 @@
 """Lays out the studies' results for the chapters on simulations and bands."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from bagdens.book import page
 from bagdens.study import paper
 from bagdens_chapters.figures import simulations as figures
+from bagdens_chapters.labels import written
 
 _STACKED = "display: block; font-size: 0.9em; line-height: 1.35"
 _MARKS = {paper.AGREES: "✓", paper.HIGHER: "↑", paper.LOWER: "↓"}
@@ -85,7 +85,7 @@ def measures(table: pd.DataFrame) -> pd.DataFrame:
         shown[name] = _plus_minus(
             100 * table[name], 100 * table[f"{name}_error"], ".3f"
         )
-    return _literal(pd.DataFrame(shown, table.index).join(table.iloc[:, -2:]))
+    return pd.DataFrame(shown, table.index).join(table.iloc[:, -2:]).rename(written)
 
 
 def errors_by_size(table: pd.DataFrame, index: Any = "n") -> pd.DataFrame:
@@ -113,7 +113,7 @@ def show_agreement(cells: pd.DataFrame, summary: pd.DataFrame) -> None:
     if cells.empty:
         return
     page.table(
-        with_errors(summary, "ratio", "ours / the paper's"),
+        with_errors(summary, "ratio", "ours / the paper's").rename(written),
         "tbl-simulations-agreement",
         caption="Our replication, method by method.",
         csv=summary,
@@ -135,7 +135,7 @@ def show_errors(comparison: pd.DataFrame) -> None:
         if cells["published"].notna().any():
             theirs = f"The paper's Table {3 + sizes.index(n)} is in italics."
         page.table(
-            _literal(errors_beside_paper(cells)),
+            errors_beside_paper(cells).rename(index=written, columns=written),
             f"tbl-simulations-n{n}",
             caption=f"100 times the errors at $n = {n}$. {theirs}",
             csv=cells,
@@ -149,7 +149,9 @@ def show_slopes(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
         page.say("A slope needs two sample sizes, which this run does not have.")
     else:
         page.table(
-            _literal(wide(ours, "slope", "density", "method")),
+            wide(ours, "slope", "density", "method").rename(
+                index=written, columns=written
+            ),
             "tbl-simulations-our-slopes",
             caption="""Slopes of the log error against $\\log n$. The appendix gives
             their standard errors, and the paper's slopes.""",
@@ -157,7 +159,7 @@ def show_slopes(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
             csv=ours,
         )
     page.table(
-        _literal(slopes_beside_paper(ours, theirs)),
+        slopes_beside_paper(ours, theirs).rename(index=written, columns=written),
         "tbl-simulations-slopes",
         caption="""Slopes of the log error against $\\log n$. The paper's are in
         italics, where it has errors at all the same sizes.""",
@@ -176,22 +178,13 @@ def show_bands(comparison: pd.DataFrame, name: str) -> None:
     if comparison["published_coverage"].notna().any():
         theirs = "The paper's Table 2 is in italics."
     page.table(
-        _literal(bands_beside_paper(comparison)),
+        bands_beside_paper(comparison).rename(written),
         name,
         caption=f"""Coverage in percent, and width, with {levels}, at
         $n = {run["sample_size"]}$ and $M = {run["n_replicates"]}$. {theirs}""",
         csv=comparison,
         appendix=True,
     )
-
-
-def _literal(table: pd.DataFrame) -> pd.DataFrame:
-    """Keep Markdown from reading a formula's stars, or a name's underscores."""
-
-    def escaped(label: Any) -> Any:
-        return re.sub(r"([*_]|<(?!br>))", r"\\\1", label)
-
-    return table.rename(index=escaped, columns=escaped)
 
 
 def _plus_minus(values: Any, errors: Any, spec: str) -> list[str]:

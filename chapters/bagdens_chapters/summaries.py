@@ -7,6 +7,7 @@ import pandas as pd
 
 from bagdens.book import page
 from bagdens.study import as_target, further_targets
+from bagdens_chapters.labels import written
 
 _LOSSES = {
     "squared": "Squared",
@@ -71,5 +72,5 @@ def coverages(bands: pd.DataFrame, rows: str, columns: str, spec: str) -> pd.Dat
 
     table: dict[Any, dict[Any, str]] = {}
     for (row, column), some in bands.groupby([rows, columns], sort=False):
-        table.setdefault(column, {})[row] = cell(some)
+        table.setdefault(column, {})[written(str(row))] = cell(some)
     return pd.DataFrame(table).rename_axis(rows.capitalize())

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from bagdens.book import page
 from bagdens.book.figures import controls, style
+from bagdens.drawing.labels import verbatim
 
 _HEIGHT = 240  # pixels: the plot and its controls then fit a small phone
 _SHADE = 0.5  # the opacity of an area
@@ -80,7 +81,7 @@ class Film:
             ax.set_title(self.titles[frame])
             if self.xscale == "log":
                 ax.xaxis.set_major_formatter("{x:g}")
-        figure.supxlabel(self.xlabel)
+        figure.supxlabel(verbatim(self.xlabel))
         figure.supylabel(self.ylabel)
         style.legend(figure)
         return figure
@@ -92,7 +93,7 @@ class Film:
             x_range=self.xlim,
             y_range=self.ylim,
             x_axis_type=self.xscale,
-            x_axis_label=self.xlabel,
+            x_axis_label=models.PlainText(text=self.xlabel),
             y_axis_label=self.ylabel,
         )
         plot.grid.visible = False

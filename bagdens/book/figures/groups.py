@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from bagdens._common.types import Floats
 from bagdens.book.figures import style
 from bagdens.drawing.comparisons import draw_comparison
+from bagdens.drawing.labels import verbatim
 
 _COLORS = [style.color(name) for name in ("KDE", "Stack", "FP", "ASH", "Hist", "truth")]
 
@@ -17,11 +18,9 @@ def draw(fits: Mapping[str, Any], regions: Floats, name: str, title: str) -> Fig
     figure = Figure(figsize=(style.WIDTH + 1, 4), layout="constrained")
     ax = figure.subplots()
     ax.set_prop_cycle(color=_COLORS * 2, linestyle=["-"] * 6 + ["--"] * 6)
-    # Names are the reader's text, in which $ does not open a formula.
-    labels = [label.replace("$", r"\$") for label in fits]
-    draw_comparison(ax, list(fits.values()), labels, regions)
-    ax.set_xlabel(name, parse_math=False)
-    ax.set_title(title, parse_math=False, fontsize=10)
+    draw_comparison(ax, list(fits.values()), list(fits), regions)
+    ax.set_xlabel(verbatim(name))
+    ax.set_title(verbatim(title), fontsize=10)
     _thin_out(figure)
     return figure
 

@@ -13,6 +13,7 @@ import bagdens as bd
 from bagdens._common.types import Floats, Seed
 from bagdens.book.figures import style
 from bagdens.book.figures.film import Film, Layer
+from bagdens.book.page import literal
 from bagdens.study import as_target
 
 _ORIGINS = 20  # steps in which the origin crosses one bin
@@ -281,9 +282,10 @@ def band(
     ).show(
         name,
         caption=f"""A pointwise {100 * level:g}% band on {_SAMPLES} samples of {n}
-        values from `{target.name}`. The density stays put, and the band moves. At the
-        one point $t = {place:g}$ it catches the density in {caught[:, middle].sum()} of
-        the samples. It catches the whole curve in {whole.sum()}.""",
+        values from {literal(target.name)}. The density stays put, and the band moves.
+        At the one point $t = {place:g}$ it catches the density in
+        {caught[:, middle].sum()} of the samples. It catches the whole curve in
+        {whole.sum()}.""",
         alt="A shaded band around a fixed curve, which is marked where it is outside.",
     )
 

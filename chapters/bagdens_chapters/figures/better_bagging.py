@@ -1,6 +1,5 @@
 """The figures of the repaired bag, its controls and the debiased band."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from bagdens._common.types import Floats
 from bagdens.bands import Band
 from bagdens.book.figures import style
+from bagdens_chapters.labels import drawn
 
 _TRUTH = style.line("truth") | {"label": "true density"}
 _NAMES = {"Hist": "histogram", "FP": "frequency\npolygon", "KDE": "kernel\nestimate"}
@@ -97,7 +97,7 @@ def by_density(tables: Sequence[pd.DataFrame]) -> Figure:
         below = base if len(tables) > 1 else "its base"
         ax.set(xscale="log", xlabel=f"MISE over that of {below}")
         _plain_log_ticks(ax.xaxis)
-    axes[0].set_yticks(rows, [textwrap.fill(name, 22) for name in names])
+    axes[0].set_yticks(rows, [drawn(name, 22) for name in names])
     axes[0].set_ylim(len(names) - 0.5, -0.5)
     style.legend(figure, columns=len(tables) if len(tables) > 1 else 3)
     return figure

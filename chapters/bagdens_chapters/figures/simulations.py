@@ -1,6 +1,5 @@
 """The figures of the chapter on the paper's simulations."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bagdens.book.figures import style
+from bagdens.drawing.labels import legend
 from bagdens.study import as_target, paper, targets
+from bagdens_chapters.labels import drawn
 
 
 def densities(others: Sequence[Any] = ()) -> Figure:
@@ -26,7 +27,7 @@ def densities(others: Sequence[Any] = ()) -> Figure:
         # The cap keeps a pole from flattening the rest.
         top = min(target.pdf(t).max(), 4 * np.quantile(target.pdf(t), 0.98))
         ax.set(xlim=ends, ylim=(0, 1.08 * top or None))
-        ax.set_title(_wrapped(name, 34))
+        ax.set_title(drawn(name, 34))
     figure.supxlabel("$t$")
     figure.supylabel("$f(t)$")
     return figure
@@ -51,7 +52,7 @@ def agreement(comparison: pd.DataFrame) -> Figure:
     ax.plot([], [], "o", color=style.MUTED, label="a cell that agrees")
     ax.plot([], [], "x", color=style.MUTED, label="one that does not")
     ax.axvline(1, color=style.MUTED, lw=0.8, zorder=1)
-    ax.set_yticks(range(len(methods)), methods)
+    ax.set_yticks(range(len(methods)), [drawn(name, 34) for name in methods])
     reach = max(1.3, 1.05 * np.exp(np.log(cells["ratio"]).abs().max()))
     ax.set(xscale="log", xlim=(1 / reach, reach), ylim=(len(methods) - 0.5, -0.5))
     ticks = np.array([0.1, 0.25, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2, 4, 10])
@@ -67,16 +68,17 @@ def error_curves(table: pd.DataFrame, against: str, label: str) -> Figure:
     """Draw each method's error against a column, with a panel per density."""
     names = table["density"].unique()
     figure, axes = style.panels(len(names), height=2.1)
+    lines = {}
     for ax, name in zip(axes, names, strict=True):
         rows = table[table["density"] == name].sort_values(against, kind="stable")
         for method, own in rows.groupby("method", sort=False):
             look = style.line(str(method), markers=True) | {"lw": 1.3, "ms": 3.5}
-            ax.plot(own[against], 100 * own["mise"], **look)
-        ax.set_title(_wrapped(name, 34))
+            (lines[str(method)],) = ax.plot(own[against], 100 * own["mise"], **look)
+        ax.set_title(drawn(name, 34))
         _log_axes(ax, rows[against].unique(), rows["mise"])
     figure.supxlabel(label)
     figure.supylabel("error × 100")
-    style.legend(figure)
+    legend(figure, [*lines.values()], [*lines], loc="outside upper center", ncols=4)
     return figure
 
 
@@ -108,7 +110,7 @@ def bag_ratios(ours: pd.DataFrame, theirs: pd.DataFrame) -> Figure:
     axes[0].plot([], [], "o-", c=style.MUTED, lw=1, ms=3, label="ours")
     axes[0].plot([], [], "|", c="black", label="the paper's")
     style.legend(figure)
-    axes[0].set_yticks(range(len(names)), [_wrapped(name, 18) for name in names])
+    axes[0].set_yticks(range(len(names)), [drawn(name, 18) for name in names])
     axes[0].set_ylim(len(names) - 0.5, -0.5)
     figure.supxlabel("error of the bag / error of its base")
     return figure
@@ -117,10 +119,6 @@ def bag_ratios(ours: pd.DataFrame, theirs: pd.DataFrame) -> Figure:
 def _stripe(ax: Any, row: int) -> None:
     if row % 2:
         ax.axhspan(row - 0.5, row + 0.5, color="#F2F2F2", lw=0, zorder=0)
-
-
-def _wrapped(name: str, width: int) -> str:
-    return textwrap.fill(name, width, max_lines=3, placeholder=" …")
 
 
 def _log_axes(ax: Any, ticks: Sequence[int] | Any, values: pd.Series) -> None:

@@ -1,6 +1,5 @@
 """The figures of the stack, its parts and the reader's own estimator."""
 
-import textwrap
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
@@ -12,6 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from bagdens._common.types import Floats
 from bagdens.book.figures import style
+from bagdens_chapters.labels import drawn
 
 _TRUTH = style.line("truth") | {"label": "true density"}
 _MEMBERS = 20  # more would only darken the picture
@@ -60,7 +60,8 @@ def stacks(examples: Mapping[Any, Any]) -> Figure:
 def cases(cells: pd.DataFrame) -> Figure:
     """Draw `cell_ratios` of the stack: a row per density, and a mark per size."""
     names = cells["value"].apply(np.log).groupby("density").mean().sort_values().index
-    figure, (ax,) = style.panels(1, height=0.19 * len(names) + 0.9)
+    lines = max(drawn(name, 30).count("\n") + 1 for name in names)
+    figure, (ax,) = style.panels(1, height=0.19 * lines * len(names) + 0.9)
     for (n, rows), marker in zip(cells.groupby("n"), cycle("vos^D"), strict=False):
         value, error = rows.droplevel("n").reindex(names).to_numpy().T
         look = {"color": style.color("Stack"), "marker": marker, "label": f"$n = {n}$"}
@@ -100,5 +101,5 @@ def _ratio_axis(ax: Any, names: pd.Index) -> None:
     ax.set_xticks(2.0 ** np.array(powers), labels)
     ax.tick_params(axis="x", labelsize=9)
     ax.xaxis.set_minor_locator(NullLocator())
-    ax.set_yticks(range(len(names)), [textwrap.shorten(name, 30) for name in names])
+    ax.set_yticks(range(len(names)), [drawn(name, 30) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)

@@ -1,6 +1,5 @@
 """Figures and tables for the chapter on a reader's own data."""
 
-import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,12 +18,10 @@ from bagdens.distribution import Distribution
 from bagdens.estimators.density import Density
 from bagdens.reading.column import Column
 from bagdens.samples.notes import sentence
+from bagdens_chapters.labels import written
 
 _STACK: dict[str, Any] = style.line("Stack") | {"label": "stack", "linewidth": 2}
 _POUNDS = "weight (pounds)"
-_PLAIN_WORDS = re.compile(
-    r"(?:[A-Za-z0-9 ,.;%()+=−]|[:'] |-(?!-))*"
-)  # safe in Markdown
 
 
 def setup(**parameters: Any) -> tuple[Any, Any, dict[str, Any]]:
@@ -112,8 +109,7 @@ def show_report(rows: Sequence[tuple[str, str]], name: str) -> None:
     facts, remarks = [], []
     for item, text in rows:
         is_name = item in ("File", "Column", "Weights", "Counts")
-        plain = _PLAIN_WORDS.fullmatch(text) and not is_name
-        shown = text if plain else page.literal(text)
+        shown = page.literal(text) if is_name else written(text)
         if item in ("Note", "Warning"):
             remarks.append(f"- **{item}.** {shown}")
         else:
