@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import secrets
 import shutil
 import zlib
@@ -38,13 +39,20 @@ def refusal(path: Path, option: str = "--force") -> FileExistsError:
     )
 
 
-def header_of(table: Path) -> str:
-    """Return the first line of a CSV file, or "" if it cannot be unpacked."""
-    try:
-        with (gzip.open if table.suffix == ".gz" else open)(table, "rb") as file:
-            return file.readline(_LONGEST_HEADER).decode(errors="replace").strip()
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        return ""
+def check_table(path: Path, header: str, force: bool, option: str = "--force") -> None:
+    """Check a CSV file as a target. It is ours if its header fits a pattern."""
+
+    def is_ours(table: Path) -> object:
+        try:
+            with (gzip.open if path.suffix == ".gz" else open)(table, "rb") as file:
+                line = file.readline(_LONGEST_HEADER)
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            return False
+        return re.fullmatch(header.encode(), line.strip())
+
+    if not path.resolve().parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {str(path.parent)!r} to save in")
+    check_target(path, is_ours, force, option)
 
 
 @contextmanager

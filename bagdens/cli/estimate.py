@@ -5,8 +5,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+from bagdens._common import spreadsheets
 from bagdens._common.checks import check_bounds, check_level
-from bagdens._common.writing import check_target, header_of, replacing
+from bagdens._common.writing import check_table, replacing
 from bagdens.cli.flags import ONE_COLUMN, add_arguments, as_flags
 from bagdens.cli.groups import summarise_groups
 from bagdens.cli.summary import REMARKS, Report, Row, Values, printable, summarise
@@ -15,8 +16,7 @@ from bagdens.reading import read_columns
 __all__ = ["add_arguments", "run"]
 
 _SUFFIXES = (".csv", ".png", ".svg", ".pdf")
-_CURVE = "point,density,lower,upper"
-_HEADERS = (_CURVE, f"group,{_CURVE}", "x,y,density")
+_HEADER = "(group,)?point,density,lower,upper|x,y,density"
 # The flags that are passed on under their own names: to the reader, and to the fit.
 _READING = ("separator", "decimal", "encoding", "header", "rows", "sheet", "by")
 _FITTING = ("bounds", "scale", "step", "atoms")
@@ -93,12 +93,8 @@ def _destination(out: Path, source: str, force: bool) -> Path:
         raise ValueError(f"--out {out} is the input file; choose another name")
     if out.suffix.lower() not in _SUFFIXES:
         raise ValueError(f"--out must end in one of {', '.join(_SUFFIXES)}; got {out}")
-    if not target.resolve().parent.is_dir():
-        raise FileNotFoundError(f"--out {out}: there is no folder {target.parent}")
     # A picture may be replaced, as by any tool that plots.
-    check_target(
-        target, lambda p: header_of(p) in _HEADERS, force or not _is_table(out)
-    )
+    check_table(target, _HEADER, force or not _is_table(out))
     return target
 
 
@@ -109,7 +105,7 @@ def _is_table(out: Path) -> bool:
 def _write_table(report: Report, path: Path) -> list[Row]:
     import pandas as pd
 
-    pd.DataFrame(report.table()).to_csv(path, index=False, lineterminator="\n")
+    spreadsheets.to_csv(pd.DataFrame(report.table()), path)
     if not any(report.atoms):
         return []
     areas = ", ".join(f"{max(0, 1 - sum(own.values())):.3f}" for own in report.atoms)

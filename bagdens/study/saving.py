@@ -4,6 +4,9 @@ Format 1 is plain CSV with one header row and no comments, so that any program
 reads it. The table's own columns come first. The columns from `format_version`
 on are the same in every row: `study`, `saved_rows`, then `parameter.NAME` and
 `version.NAME`. The first releases did not write `saved_rows`.
+
+Format 2 is written only if a spreadsheet would take some text for a formula. That
+text has an apostrophe in front.
 """
 
 from __future__ import annotations
@@ -19,20 +22,19 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bagdens._common import spreadsheets
 from bagdens._common.checks import warn
-from bagdens._common.writing import check_target, header_of, replacing
+from bagdens._common.writing import check_table, replacing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+_ESCAPED_VERSION = 2
 
 _FIRST_RECORD_COLUMN = "format_version"
 _ROWS = "saved_rows"
-_HEADER = re.compile(
-    r",format_version,study(,saved_rows|,(parameter|version)\.[^,]+)*$"
-)
-_GZIP_MARK = b"\x1f\x8b"
+_HEADER = r".*,format_version,study(,saved_rows|,(parameter|version)\.[^,]+)*"
 # The columns that name a row of a study's table, and the parameters that list them.
 _AXES = {
     "density": "densities",
@@ -84,12 +86,8 @@ def save_study(
     """
     table = with_record(table)
     path = Path(path).expanduser()
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"there is no folder {str(path.parent)!r} to save in")
-    check_target(
-        path, lambda p: _HEADER.search(header_of(p)), overwrite, "overwrite=True"
-    )
-    content = table.to_csv(index=False, lineterminator="\n").encode()
+    check_table(path, _HEADER, overwrite, "overwrite=True")
+    content = spreadsheets.to_csv(table).encode()
     if path.suffix == ".gz":  # with no date in it, so that equal tables are equal
         content = gzip.compress(content, mtime=0)
     with replacing(path) as draft:
@@ -104,7 +102,10 @@ def with_record(table: pd.DataFrame) -> pd.DataFrame:
     if clash := sorted(record.keys() & set(table.columns)):
         raise ValueError(f"rename the column {clash[0]!r}: the file needs that name")
     # A named index holds data, as after set_index or pivot.
-    return table.reset_index(drop=not any(table.index.names)).assign(**record)
+    table = table.reset_index(drop=not any(table.index.names))
+    if any(map(spreadsheets.has_formula, (table, table[:1].assign(**record)))):
+        record[_FIRST_RECORD_COLUMN] = _ESCAPED_VERSION
+    return table.assign(**record)
 
 
 def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
@@ -137,7 +138,7 @@ def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
     name, content = repr(os.fspath(path)), Path(path).expanduser().read_bytes()
     read: Any = partial(pd.read_csv, keep_default_na=False, low_memory=False)
     try:
-        if content.startswith(_GZIP_MARK):
+        if content.startswith(b"\x1f\x8b"):  # gzip, whatever the name
             content = gzip.decompress(content)
         text = read(io.BytesIO(content), dtype=str)
         start = list(text.columns).index(_FIRST_RECORD_COLUMN)
@@ -146,10 +147,10 @@ def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
     except (EOFError, gzip.BadGzipFile, zlib.error, IndexError, ValueError):
         message = f"{name} is damaged, or is not a table written by save_study"
         raise ValueError(message) from None
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, _ESCAPED_VERSION):
         raise ValueError(
             f"{name} has format version {version}, but this release of bagdens "
-            f"reads version {FORMAT_VERSION}; upgrade bagdens"
+            f"reads up to version {_ESCAPED_VERSION}; upgrade bagdens"
         )
     records = text.iloc[:, start:].drop(columns=_ROWS, errors="ignore")
     if "study" not in record or len(records.drop_duplicates()) > 1:
@@ -165,6 +166,9 @@ def load_study(path: str | os.PathLike[str]) -> pd.DataFrame:
     # Some releases of pandas parse the last digit loosely; Python does not.
     for column in table.select_dtypes("float"):
         table[column] = [float(cell or "nan") for cell in text[column]]
+    if version == _ESCAPED_VERSION:
+        table = spreadsheets.unescaped(table)
+        record = spreadsheets.unescaped(text[:1]).iloc[0, start:].to_dict()
     parameters = {k: _decode(v) for k, v in _section(record, "parameter.").items()}
     table.attrs = {"study": record["study"], "parameters": parameters}
     table.attrs["versions"] = _section(record, "version.")

@@ -20,7 +20,8 @@ from bagdens._common import spreadsheets
 from bagdens._common.resources import SOURCE
 from bagdens.book import page
 from bagdens.book.figures import moving
-from bagdens_builder.source import list_chapters, read_cells
+from bagdens_builder.source import read_cells
+from bagdens_builder.toc import list_chapters
 from bagdens_chapters import ratios, summaries
 from bagdens_chapters.figures import better_bagging, simulations
 from bagdens_chapters.labels import written

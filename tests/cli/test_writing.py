@@ -6,6 +6,7 @@ import stat
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from small_book import book, unrendered, write, write_chapter
 
@@ -134,3 +135,13 @@ def test_save_study_replaces_a_study_and_no_other_table(name):
         assert file.read_bytes() == theirs
     bd.save_study(table, file, overwrite=True)
     assert bd.load_study(file).equals(table) and mode(file) == before
+
+
+def test_a_groups_label_stays_text_in_a_spreadsheet():
+    values = np.random.default_rng(0).normal(size=30)
+    rows = (f"{label},{x}\n" for label in ("=1+1", "@home", "-2") for x in values)
+    write("in.csv", "label,x\n" + "".join(rows))
+    for _ in range(2):
+        assert main(["estimate", "in.csv", "--by", "label", "--out", "a.csv"]) == 0
+    groups = {line.split(",")[0] for line in Path("a.csv").read_text().splitlines()}
+    assert groups == {"group", "'=1+1", "'@home", "-2"}

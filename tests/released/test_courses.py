@@ -109,6 +109,8 @@ def test_a_course_is_told_to_update_and_no_file_is_lost(release, enter, capsys):
         assert content in (after.get(file), after.get("replaced" / file)), file
     if release == LAST:
         assert capsys.readouterr().err == ""
+        live = (text for file, text in after.items() if file.parts[0] == "chapters")
+        assert not any(b"import diptest" in text for text in live)
     else:  # the course is now the book, which other tests build
         for file in [*list_pages(SOURCE), SOURCE / "_config.yml"]:
             assert after[file.relative_to(SOURCE)] == file.read_bytes()

@@ -72,7 +72,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     [
         (lambda text: "", "not a table written by save_study"),
         (lambda text: "a,b\n1,2\n", "not a table written by save_study"),
-        (lambda text: text.replace(",1,mise", ",2,mise"), "version 2.*upgrade"),
+        (lambda text: text.replace(",1,mise", ",3,mise"), "version 3.*upgrade"),
         (lambda text: text[:-12], "damaged"),
     ],
 )
@@ -114,3 +114,13 @@ def test_a_file_that_did_not_count_its_rows(tmp_path):
     path.write_text("\n".join([header, *rows[1:]]))
     with warnings.catch_warnings(action="error"):
         assert len(bd.load_study(path)) == 3
+
+
+def test_a_label_stays_text_in_a_spreadsheet_and_comes_back_as_typed(tmp_path):
+    labels = {"=1+1": "Hist", "'=1": "FP", "-1": "KDE"}
+    sizes = {"sample_sizes": 20, "n_replicates": 2, "n_jobs": 1}
+    table = bd.mise_study(densities="normal", methods=labels, **sizes)
+    bd.save_study(table, path := tmp_path / "table.csv")
+    assert list(pd.read_csv(path)["method"]) == ["'=1+1", "''=1", "-1"]
+    assert_frame_equal(bd.load_study(path), table, check_exact=True)
+    assert bd.load_study(path).attrs == table.attrs

@@ -20,6 +20,9 @@ _RENAMED = {
 _EDITS = {
     r"(?m)^(from bagdens\._released import old_names|__getattr__ = old_names.*)\n": "",
     r'\bcontrols\.connect\((?=")': "controls.connect(__package__, ",
+    r"import diptest  # only .*\n\n    return float\(diptest.*": (
+        f"from {OWN_PACKAGE}.dip import pvalue\n\n    return pvalue(x)"
+    ),
     r"\bbagdens/book/runs\.py": f"chapters/{OWN_PACKAGE}/runs.py",
 }
 _FROM = re.compile(

@@ -36,6 +36,7 @@ _INSTALLING = ("library", "pyproject.toml", "requirements.txt", "Makefile")
 # The digests of each file of a course, as the releases before 2.0.0 wrote it.
 RELEASED = Path(__file__).with_name("released.json")
 
+_DIP_RUN = "data/stored/conclusions.csv.gz"
 # A string with a folder or a suffix in it, or a value in a file of full sizes.
 _PATH = re.compile(r"""(?m)(?<=(["']))\w[^"'\n]*[./][^"'\n]*(?=\1)|(?<=^path: )\w.*""")
 
@@ -110,6 +111,10 @@ def _carry_over(course: Path, new: Path) -> None:
             changed.add(homes.get(course / name, new / name))
         else:
             report(f"The update does not carry over your changes to {name}.")
+
+    # Its column for the dip test is now computed without the package diptest.
+    if (new / _DIP_RUN).is_file() and new / _DIP_RUN not in changed:
+        copy_file(SOURCE / _DIP_RUN, new / _DIP_RUN)
 
     modules = (file.relative_to(package) for file in package.rglob("*.py"))
     moved = [".".join(module.with_suffix("").parts) for module in modules]
