@@ -7,6 +7,7 @@
 3. `column` passes over the blocks once, down to the `footer`. A block converts its own
    plain numbers. Of any other row, the `account` decides whether it is data, and tells
    the user if not; `decimals` then reads its cells, or `faults` words the error.
+4. `totals` finds the subtotals among the values.
 """
 
 import os

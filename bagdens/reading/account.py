@@ -1,15 +1,15 @@
 """Decide which rows are data, and tell the user of the others, and of any doubt."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
-from bagdens.reading.cells import is_number, is_value
+from bagdens.reading.cells import is_number, is_value, is_word
 from bagdens.reading.choice import counts_hint
 from bagdens.reading.faults import check_length
-from bagdens.reading.footer import ends_in_sum, is_marked_total, labelled_total
+from bagdens.reading.footer import is_marked_total, labelled_total
 from bagdens.reading.header import states_facts
 from bagdens.reading.layout import Layout
-from bagdens.reading.table import Floats, Row
+from bagdens.reading.table import Row
 from bagdens.reading.wording import count, listing, option, quote
 
 
@@ -24,8 +24,9 @@ class Account:
         self.headings = [x.cells for x in top if not all(map(is_value, x.cells))]
         self._skipped: dict[tuple[str, bool], tuple[Row, int]] = {}
         # Each column's missing cells by their spelling, and the first one's line.
-        self.missing: defaultdict[int, Counter[str]] = defaultdict(Counter)
+        self._missing: defaultdict[int, Counter[str]] = defaultdict(Counter)
         self._first_missing: dict[int, int] = {}
+        self._gap = range(0)  # the latest lines without data
         header = layout.header_line or layout.body[0].line
         for row in [] if layout.table.request.first else layout.top:
             # Only its shape may show that a line is a title, and not the header.
@@ -40,6 +41,7 @@ class Account:
 
     def is_data(self, row: Row) -> bool:
         """Whether to read `row`. A skipped row is counted, and a faulty one refused."""
+        self._refuse_second_table(row)
         if row.is_comment:
             self._skip_comment(row)
         elif not row.filled and (self._layout.width > 1 or row.line > self.end):
@@ -50,10 +52,32 @@ class Account:
             self._skip(row, "a total")
         elif row.cells in self.headings:
             self._skip(row, "a repeated header")
+        elif self._layout.has_remark(row):
+            self._skip(Row(row.line, row.cells[self._layout.width :]), "a remark")
+            return True
         else:
             check_length(self._layout, row, self._positions)
             return True
         return False
+
+    def _refuse_second_table(self, row: Row) -> None:
+        """Refuse a title or a header that a gap, or a new title, sets apart."""
+        table, repeated = self._layout.table, row.cells in self.headings
+        bare = bool(table.separator) and len(row.cells) < self._layout.width
+        alone = row.filled == 1 and is_word(row.cell(0)) and not row.is_comment
+        title = alone and (bare or self._layout.pattern.opens_oddly(row))
+        if row.line != self._gap.stop:
+            self._gap = range(row.line, row.line)
+        opens = title != (repeated and not row.is_comment)
+        if opens and self._gap and row.line < self.end and not table.request.last:
+            advice = table.advise_rows(last=self._gap.start - 1)
+            raise ValueError(f"{table.show(row)} starts a second table{advice}")
+        if not row.filled or (title and not repeated) or (row.is_comment and self._gap):
+            self._gap = range(self._gap.start, row.line + 1)
+
+    def skip_total(self, line: int, value: float) -> None:
+        """Count a row that the arithmetic shows to be a total."""
+        self._skip(Row(line, [f"{value:.12g}"]), "a total")
 
     def _skip(self, row: Row, kind: str, *, doubtful: bool = True) -> None:
         """Count a row that is left out. A doubtful one might have been data."""
@@ -67,7 +91,7 @@ class Account:
 
     def skip_missing(self, row: Row, position: int) -> None:
         """Count a missing cell."""
-        self.missing[position][row.cell(position)] += 1
+        self._missing[position][row.cell(position)] += 1
         self._first_missing.setdefault(position, row.line)
 
     def notes(self) -> Iterator[str]:
@@ -79,22 +103,19 @@ class Account:
             yield f"There is no header; the data start on {table.place(start)}."
         yield from self._skips(doubtful=False)
 
-    def warnings(self, values: Floats, last_line: int) -> Iterator[str]:
-        """The warnings, given the first column's values and the last one's line."""
+    def warnings(self, kept: Container[int]) -> Iterator[str]:
+        """The warnings, given the lines that were read as data."""
         layout, table, positions = self._layout, self._layout.table, self._positions
         if table.request.first is None:
             yield from self._doubts_at_the_top()
         yield from self._skips(doubtful=True)
-        if (row := labelled_total(layout, positions)) and row.line <= last_line:
+        if (row := labelled_total(layout, positions)) and row.line in kept:
             yield f"Read {table.show(row)} as data. Remove any rows of totals."
-        elif table.request.last is None and ends_in_sum(values):
-            advice = table.advise_rows(last=last_line - 1)
-            yield f"The last value, {values[-1]:g}, is the sum of the others{advice}."
         if len(positions) == 1 and (hint := counts_hint(layout, positions[0])):
             yield f"It looks like a frequency table, but each row counts once. {hint}."
         for j, line in self._first_missing.items():
-            cells = count(self.missing[j].total(), "missing cell")
-            signs = listing(quote(x) if x else "empty" for x in self.missing[j])
+            cells = count(self._missing[j].total(), "missing cell")
+            signs = listing(quote(x) if x else "empty" for x in self._missing[j])
             where = f"column {layout.label(j)} ({signs})"
             yield f"Skipped {cells} in {where}, the first on {table.place(line)}."
 

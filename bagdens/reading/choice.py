@@ -25,13 +25,6 @@ def choose_columns(layout: Layout) -> list[int]:
         raise ValueError(f"no names were found on {table.place(request.header)}")
     if not layout.body:
         raise ValueError("it has no rows of data" if table.head else "it is empty")
-    if layout.width < layout.pattern.width:
-        row = next(row for row in layout.body if row.filled > layout.width)
-        raise ValueError(
-            f"line {row.line} has {row.filled} cells under {layout.width} names. Quote "
-            "any cell that holds the separator, or if there is no header pass "
-            f"{option('header', False)}"
-        )
     positions = [_find(layout, name) for name in request.names if name is not None]
     for j in positions:
         if positions.count(j) > 1:

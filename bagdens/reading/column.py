@@ -14,6 +14,7 @@ from bagdens.reading.faults import not_a_number
 from bagdens.reading.footer import LONGEST_FOOTER, find_end
 from bagdens.reading.layout import Layout
 from bagdens.reading.table import Block, Floats, Row
+from bagdens.reading.totals import find_totals
 
 _MOST_HELD = 2_000_000  # rows, which is more than a spreadsheet can leave empty
 
@@ -63,20 +64,28 @@ class ColumnReader:
         # In a lone column, an empty line under the header is a missing value.
         start = layout.top[-1].line + 1 if layout.header_line else layout.body[0].line
         self._start, self._stop = request.first or start, request.last or np.inf
-        self._n_rows = self._last_line = 0
+        self._lines: list[np.ndarray] = []  # of each block's rows of data
 
     def read(self, file: str) -> tuple[Column, ...]:
         """Read the columns, or raise an error that names the line at fault."""
         layout, account = self._layout, self._account
-        values = list(np.hstack([self._complete_rows(x) for x in self._blocks()]))
-        for j in self._positions:
-            if account.missing[j].total() == self._n_rows:
+        table = np.hstack([self._rows_of_data(x) for x in self._blocks()])
+        lines, missing = np.concatenate(self._lines), np.isnan(table)
+        for j, lacks in zip(self._positions, missing, strict=True):
+            if lacks.all():
                 kind = "numbers" if j in self._numbers else "labels"
                 raise ValueError(f"column {layout.label(j)} has no {kind}")
-        if (n_missing := self._n_rows - values[0].size) == self._n_rows:
+        kept = ~missing.any(axis=0)
+        n_missing = kept.size - np.count_nonzero(kept)
+        for x in table[: len(self._numbers)]:
+            for i in filter(kept.__getitem__, find_totals(x)):
+                kept[i] = False
+                account.skip_total(int(lines[i]), x[i])
+        if not kept.any():
             raise ValueError("no row has a number in each of the columns")
-        notes, warnings = account.notes(), account.warnings(values[0], self._last_line)
-        about = file, n_missing, tuple(notes), tuple(warnings)
+        values = list(table if kept.all() else table.compress(kept, axis=1))
+        notes, warnings = account.notes(), account.warnings(lines[kept])
+        about = file, int(n_missing), tuple(notes), tuple(warnings)
         if self._labels:
             values[-1] = np.array([*self._labels], dtype=object)[values[-1].astype(int)]
         return tuple(
@@ -99,8 +108,8 @@ class ColumnReader:
             self._account.end = find_end(self._layout, list(self._numbers), held)
         yield from held
 
-    def _complete_rows(self, block: Block) -> Floats:
-        """The columns' values in `block`, in the rows of data that have them all."""
+    def _rows_of_data(self, block: Block) -> Floats:
+        """The columns' values in `block`, with NaN for the missing ones."""
         is_data = (self._start <= block.lines) & (block.lines <= self._stop)
         values = np.array([self._plain_values(block, j) for j in self._positions])
         plain = (np.isfinite(values) & ~np.isin(values, self._suspect)).all(axis=0)
@@ -109,10 +118,8 @@ class ColumnReader:
             is_data[i] = keep = self._account.is_data(row)
             if keep:
                 values[:, i] = [self._value(row, j) for j in self._positions]
-        self._n_rows += int(np.count_nonzero(is_data))
-        complete = is_data & ~np.isnan(values).any(axis=0)
-        self._last_line = int(block.lines[complete].max(initial=self._last_line))
-        return values.compress(complete, axis=1)
+        self._lines.append(block.lines[is_data].astype(np.uint32))
+        return values.compress(is_data, axis=1)
 
     def _plain_values(self, block: Block, j: int) -> Floats:
         """Column `j` of `block`, with NaN wherever a row needs a closer look."""

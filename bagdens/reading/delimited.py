@@ -36,12 +36,14 @@ _QUOTED = re.compile(rb'\s*"[^"]*(""[^"]*)*"\s*')
 
 def read_blocks(file: TextIO, separator: str) -> Iterator["TextBlock"]:
     """Cut the whole of `file`. A row that a block leaves open goes on in the next."""
-    line, size, rest = 1, _FIRST_BLOCK, b""
+    line, size, rest, tag = 1, _FIRST_BLOCK, b"", None
     while text := file.read(size) + file.readline(MAX_LINE_LENGTH + 1):
         text = "\n" + text.removeprefix("\ufeff").removesuffix("\n")
         if len(text) - text.rfind("\n") - 1 > MAX_LINE_LENGTH:
             raise ValueError(f"a line has more than {MAX_LINE_LENGTH:,} characters")
-        block = TextBlock(rest + _normalise(text, separator).encode(), separator, line)
+        tag = _find_tag(text, separator) if line == 1 else tag
+        data = _normalise(text, separator, tag).encode()
+        block = TextBlock(rest + data, separator, line)
         yield block
         line, size, rest = block.next_line, min(4 * size, _LARGEST_BLOCK), block.rest
         if len(rest) > MAX_LINE_LENGTH:
@@ -137,11 +139,25 @@ class TextBlock:
         return len(self._ends)
 
 
-def _normalise(text: str, separator: str) -> str:
+def _find_tag(text: str, separator: str) -> re.Pattern[str] | None:
+    """How a row of data opens, if most open with a label such as #1 or #ff0000.
+
+    If a row opens with a number instead, those with the sign were switched off.
+    """
+    sign = " \t" if separator in SPACED else DELIMITERS.get(separator, separator)
+    row = re.compile(rf"\n *(?=#?[-+\w].*[{re.escape(sign)}])(.)(?=.*\d)")
+    first = "".join(row.findall(text)) if "#" in text else ""
+    numbered = re.search(r"[-+\d]", first[1:])  # a title or a header may do so
+    return row if 2 * first.count("#") > len(first) and not numbered else None
+
+
+def _normalise(text: str, separator: str, tag: re.Pattern[str] | None) -> str:
     """Give `text` one comment sign, and one kind of space between cells."""
     opening = re.escape(DELIMITERS.get(separator, separator)) + " *"
 
     def comment(match: re.Match[str]) -> str:
+        if tag and tag.match(match[0]):
+            return match[0]
         # An open quote would swallow the lines below.
         closed = re.sub(rf'({opening})"([^"]*)$', r"\1\2", match[1])
         return f"\n{_COMMENT_SIGN}" + (closed if match[1].count('"') % 2 else match[1])

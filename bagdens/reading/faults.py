@@ -16,11 +16,14 @@ def check_length(layout: Layout, row: Row, positions: list[int]) -> None:
     # A worksheet's cells cannot slip, so those beside its table do no harm.
     width, filled = layout.width, row.filled if layout.table.separator else 0
     if filled > width or (layout.table.spaced and 0 < filled < width):
+        advice = _other_rows(layout, row)
+        if width < layout.pattern.width:
+            advice = f". If there is no header, pass {option('header', False)}"
         raise ValueError(
             f"line {row.line} has {count(filled, 'cell')} where the table has {width}: "
             f"{listing(map(quote, row.cells), 8)}. Quote any cell that holds the "
             "separator and write NA for a missing one, or pass separator= "
-            f"(--separator){_other_rows(layout, row)}"
+            f"(--separator){advice}"
         )
     # A row typed with another separator would otherwise pass for missing.
     alone = filled == len(row.cells) == 1 and any(positions)

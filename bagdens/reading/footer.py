@@ -7,7 +7,7 @@ import numpy as np
 
 from bagdens.reading.cells import Total, fold, is_value, is_word
 from bagdens.reading.layout import Layout
-from bagdens.reading.table import Block, Floats, Row, Table
+from bagdens.reading.table import Block, Row, Table
 
 LONGEST_FOOTER = 200  # rows
 _TOTAL = re.compile(
@@ -58,15 +58,6 @@ def labelled_total(layout: Layout, positions: list[int]) -> Row | None:
     return next((row for row in rows if not is_marked_total(row, positions)), None)
 
 
-def ends_in_sum(values: Floats) -> bool:
-    """Whether the last value is the sum of the others, and hardly so by chance."""
-    others, last = values[:-1], values[-1]
-    if np.count_nonzero(others) < 4 or others.min() < 0 or last <= others.max():
-        return False
-    with np.errstate(over="ignore"):
-        return bool(abs(others.sum() - last) <= 1e-9 * last)
-
-
 def _is_entry(layout: Layout, row: Row) -> bool:
     """Whether a row reads like an entry of a legend, and unlike the data."""
     return row.is_keyed and not layout.body[0].is_keyed
@@ -74,6 +65,8 @@ def _is_entry(layout: Layout, row: Row) -> bool:
 
 def _is_note(layout: Layout, row: Row, apart: bool) -> bool:
     """Whether a row is prose, which separators in it may have cut into cells."""
+    if layout.has_remark(row):
+        return False
     if layout.table.spaced and len(row.cells) != layout.width:
         row = Row(row.line, [" ".join(row.cells)])
     text, is_entry = next(filter(None, row.cells), ""), _is_entry(layout, row)

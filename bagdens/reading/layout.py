@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from bagdens.reading.cells import is_number
+from bagdens.reading.cells import is_number, is_word
 from bagdens.reading.header import find_header, states_facts
-from bagdens.reading.pattern import Pattern, with_numbers
+from bagdens.reading.pattern import Pattern, is_description, with_numbers
 from bagdens.reading.table import Row, Table
 from bagdens.reading.wording import quote
 
@@ -44,6 +44,15 @@ class Layout:
     def cells(self, position: int) -> list[str]:
         """One column's cells in the first rows."""
         return [row.cell(position) for row in self.body]
+
+    def has_remark(self, row: Row) -> bool:
+        """Whether words other than a unit follow a row whose numbers are in place."""
+        first = row.cell(self.width)
+        is_rare = self.table.separator and self.pattern.width <= self.width
+        if not (is_rare and is_word(first)) or is_description(first):
+            return False
+        numbers = [j for j in range(self.width) if is_number(row.cell(j))]
+        return set() < set(numbers) <= set(self.numeric) and self.pattern.allows(row)
 
     def label(self, position: int) -> str:
         """A column's quoted name, or its number if it has none."""

@@ -25,6 +25,7 @@ from bagdens.reading.wording import listing, quote
 
 _BLOCK = 1000  # rows
 _DAMAGED = "this is an archive, or a damaged, locked or old .xls workbook; save as CSV"
+_ASIAN_DATES = {*range(27, 37), *range(50, 59)}  # built-in number formats
 # A cell or a range, such as $A$2:A9; a table's column, Sales[price]; another sheet.
 _CELL = r"([A-Z]{1,3})\$?\d+"
 _REFERENCE = re.compile(rf"\b{_CELL}(?::\$?{_CELL})?(?![\w(\[])|([\w.]*)\[|!")
@@ -79,9 +80,9 @@ class _Sheet:
 
     def __init__(self, reader: ExcelReader, results: Any) -> None:
         self._formulas, self._results = reader.wb[results.title], results
-        # A sheet that understates its size would lose rows.
-        self._formulas.reset_dimensions()
-        self._results.reset_dimensions()
+        for sheet in self._formulas, self._results:
+            sheet.reset_dimensions()  # a sheet that understates its size loses rows
+            sheet.parent._date_formats = _date_styles(sheet.parent)
         self._tables = list(_tables(reader, results.title))
         settings = reader.archive.read(reader.parser.workbook_part_name)
         self._awaits_calculation = bool(_AWAITS_CALCULATION.search(settings))
@@ -133,6 +134,12 @@ class _Sheet:
         found = _REFERENCE.findall(formula)
         own = {a == b == cell.column_letter or name in above for a, b, name in found}
         return own == {True} or any(cell.row in totals for totals in tables.values())
+
+
+def _date_styles(book: Any) -> set[int]:
+    """The styles of dates, with the East Asian ones that openpyxl takes for numbers."""
+    asian = (i for i, x in enumerate(book._cell_styles) if x.numFmtId in _ASIAN_DATES)
+    return {*book._date_formats, *asian}
 
 
 def _tables(reader: ExcelReader, title: str) -> Iterator[tuple[str, range, range]]:

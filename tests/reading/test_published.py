@@ -243,7 +243,6 @@ def test_the_advice_in_an_error_works(write, text, column):
 @pytest.mark.parametrize(
     "text",
     [
-        "s,v\n" + lines("a,{x}") + ",38\n",
         "59.9,10.7\n" + lines("{i},{x},7"),
         "Station,Hill,,\n59.9,10.7,,\n" + lines("{i},{x},7,7"),
         "Station,Hill\nLatitude,59.9\n" + lines("2024-01-0{i},{x}"),
