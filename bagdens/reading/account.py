@@ -41,7 +41,9 @@ class Account:
 
     def is_data(self, row: Row) -> bool:
         """Whether to read `row`. A skipped row is counted, and a faulty one refused."""
-        self._refuse_second_table(row)
+        is_full = len(row.cells) >= self._layout.width and any(row.cells)
+        if row.line == self._gap.stop or not is_full:
+            self._refuse_second_table(row)
         if row.is_comment:
             self._skip_comment(row)
         elif not row.filled and (self._layout.width > 1 or row.line > self.end):
@@ -52,7 +54,7 @@ class Account:
             self._skip(row, "a total")
         elif row.cells in self.headings:
             self._skip(row, "a repeated header")
-        elif self._layout.has_remark(row):
+        elif len(row.cells) > self._layout.width and self._layout.has_remark(row):
             self._skip(Row(row.line, row.cells[self._layout.width :]), "a remark")
             return True
         else:

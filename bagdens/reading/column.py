@@ -75,7 +75,7 @@ class ColumnReader:
             if lacks.all():
                 kind = "numbers" if j in self._numbers else "labels"
                 raise ValueError(f"column {layout.label(j)} has no {kind}")
-        kept = ~missing.any(axis=0)
+        kept = ~np.logical_or.reduce(missing)
         n_missing = kept.size - np.count_nonzero(kept)
         for x in table[: len(self._numbers)]:
             for i in filter(kept.__getitem__, find_totals(x)):

@@ -27,7 +27,7 @@ def find_totals(x: Floats, sure: float = _SURE) -> list[int]:
     # A rising series, such as Fibonacci's, does not drop back after a total.
     if score < sure or (len(groups) > 1 and (np.diff(x) >= 0).all()):
         # The sum of a whole column counts, if it is exact and of five values or more.
-        stands_out = np.nanargmax(x) == x.size - 1 and np.count_nonzero(x > 0) > 5
+        stands_out = x[-1] == np.fmax.reduce(x) and np.count_nonzero(x > 0) > 5
         return [x.size - 1] * bool(stands_out and abs(np.nansum(x) / x[-1] - 2) < 1e-9)
     # Grand totals are found in the same way, once the groups' members are set aside.
     rows, members = np.arange(x.size)[::step], [i for group in groups for i in group]
@@ -38,11 +38,15 @@ def find_totals(x: Floats, sure: float = _SURE) -> list[int]:
 
 def _best_chain(x: Floats) -> tuple[float, list[range]]:
     """The best score, and the groups of that chain. A total follows each."""
-    head = np.sort(np.abs(np.nan_to_num(x[:1000])))
+    head = np.abs(np.nan_to_num(x[:1000]))
+    jumps = np.flatnonzero(head[1:] > 1.5 * np.maximum.accumulate(head[:-1]))[:9] + 1
+    head.sort()
     scale = 10 ** (12 - np.ceil(np.log10(head[-1] + 1e-200)))
     unit = max(np.gcd.reduce(np.rint(head * scale).astype(np.int64)), 1) / scale
     # For each row that may open a group: the score, the last size, and a linked list.
     reached: dict[int, tuple[float, int, Any]] = {0: (0, x.size - 1, ())}
+    # If the first sum is wrong, only its size gives it away.
+    reached |= {i + 1: (-_STRAY, i, (range(i), ())) for i in jumps.tolist() if i > 1}
     lead, best, links, seen = 0.0, 0.0, (), dict[bytes, int]()
     while reached and (start := min(reached)) <= x.size:
         score, usual, chain = reached.pop(start)
@@ -50,7 +54,9 @@ def _best_chain(x: Floats) -> tuple[float, list[range]]:
         final = score + (start < x.size and _log_prior(x.size - start, usual))
         best, links = (final, chain) if chain and final > best else (best, links)
         lead = max(lead, score)
-        moves = {start + n: (score - _STRAY, usual, chain) for n in (1, usual + 1)}
+        moves = {start + 1: (score - _STRAY, usual, chain)}
+        if (group := range(start, start + usual)).stop + 1 < x.size:
+            moves[group.stop + 1] = score - _STRAY, usual, (group, chain)
         window = np.nan_to_num(x[start : start + min(200 + 20 * usual, _LONGEST)])
         for size, gain in _sums(window, usual, head, unit):
             group = range(start, start + size)
@@ -61,7 +67,7 @@ def _best_chain(x: Floats) -> tuple[float, list[range]]:
         for row, state in moves.items():
             if state[0] > reached.get(row, [lead - _BEAM])[0]:
                 reached[row] = state
-    groups = []
+    groups: list[range] = []
     while links:
         group, links = links
         groups.append(group)
@@ -91,4 +97,5 @@ def _sums(x: Floats, usual: int, head: Floats, unit: float) -> Iterator[Any]:
     new = (x != 0) & (np.diff(x, prepend=0) != 0)
     several = (np.cumsum(new)[sizes - 1] > 1) & (totals > unit)
     chance = np.where(several, share * errors / totals, errors / unit)
-    return zip(sizes.tolist(), _log_prior(sizes, usual) - np.log(chance), strict=True)
+    gains = _log_prior(sizes, usual) - np.log(chance)
+    return zip(sizes[gains > -_BEAM].tolist(), gains[gains > -_BEAM], strict=True)

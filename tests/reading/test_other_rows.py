@@ -88,6 +88,15 @@ def test_subtotals_are_found_past_missing_cells_and_in_any_column(write):
     assert w.n_missing == 2 and "All" not in s.values
 
 
+@pytest.mark.parametrize("group", [0, 1])
+def test_one_stale_subtotal_goes_with_the_others(write, group):
+    x = np.random.default_rng(5).gamma(3, 20, (4, 12)).round(1)
+    table = with_sums(x)
+    table.loc[13 * group + 12, "x"] += 30
+    read = read_column(write(table.to_csv(index=False)))
+    np.testing.assert_array_equal(read.values, x.ravel())
+
+
 def test_an_unlabelled_sum_of_a_long_column(write):
     x = np.random.default_rng(3).integers(1, 99, 12_000).tolist()
     assert read_column(write("\n".join(map(str, [*x, sum(x)])))).values.tolist() == x
