@@ -25,18 +25,22 @@ def summarise_groups(
     data: Values, by: Column, level: float, rng: int, **options: Any
 ) -> Report:
     """Do as `summarise` for each label of `by`, on one scale and one set of atoms."""
-    groups = _split(data, by)
-    names, tested = list(groups), len(groups) == 2 and "weights" not in data.extras
+    every = _split(data, by)
+    # One value, however often it occurs, makes no curve.
+    groups = {k: v for k, v in every.items() if np.ptp(v.column.values)} or every
+    names, why = list(groups), _why_no_test(groups)
+    given = {key: options[key] for key in ("bounds", "step")}
     for name, group in groups.items():
-        try:
-            _check(group, FEWEST if tested else 0, options)
+        try:  # now, while the group is known, raise what its examination would
+            with held_warnings():
+                examine(group.column.values, rule="stack", **given, **group.keywords)
         except ValueError as error:
             raise ValueError(f"group {name!r} of {by.name}: {error}") from None
     samples = [group.column.values for group in groups.values()]
     extras = [group.keywords for group in groups.values()]
     with held_warnings() as caught:
         found = examine_together(samples, extras=extras, **options)
-        test = compare_findings(found, names, generator(rng)) if tested else None
+        test = None if why else compare_findings(found, names, generator(rng))
         fits = test.fits if test else fit_together(found, generator(rng))
 
     # A warning about one group is among that group's notes; any other is about all.
@@ -52,8 +56,9 @@ def summarise_groups(
         verdict = [("Test", test.notes[0]), *_on_regions(regions, names, level)]
     else:
         regions = np.empty((0, 3))
-        why = "takes no weights" if len(names) == 2 else "is for two groups"
         verdict = [("Test", f"none; the test of equal densities {why}")]
+    lone = [name for name in every if name not in groups]
+    verdict += [("Warning", f"Group {x!r} has no spread to draw.") for x in lone]
 
     def table() -> dict[str, np.ndarray]:
         tables = [report.table() for report in reports.values()]
@@ -85,15 +90,14 @@ def _split(data: Values, by: Column) -> dict[str, Values]:
     return {name: data.where(by.values == name) for name in names}
 
 
-def _check(group: Values, fewest: int, options: dict[str, Any]) -> None:
-    """Raise now, while the group is known, what its examination would raise."""
-    if (size := group.counts.sum()) < fewest:
-        raise ValueError(
-            f"{size:g} value(s) are too few to compare; at least {fewest} are needed"
-        )
-    own = {key: options[key] for key in ("bounds", "step")} | group.keywords
-    with held_warnings():
-        examine(group.column.values, rule="stack", **own)
+def _why_no_test(groups: dict[str, Values]) -> str:
+    """Say why the groups cannot be compared, or nothing if they can."""
+    if len(groups) != 2:
+        return "is for two groups"
+    if any("weights" in group.extras for group in groups.values()):
+        return "takes no weights"
+    few = any(group.counts.sum() < FEWEST for group in groups.values())
+    return f"needs {FEWEST} values in each group" * few
 
 
 def _on_regions(regions: Floats, names: list[str], level: float) -> list[Row]:

@@ -70,6 +70,22 @@ def test_groups_share_their_scale_and_keep_their_own_remarks(estimate):
     assert ["say little" in part for part in report.split("Group:")] == [0, 0, 0, 1]
 
 
+@pytest.mark.parametrize("third", [[0.5], [0.5, 0.5, 0.5]])
+def test_a_group_without_spread_is_named_and_the_others_are_compared(estimate, third):
+    labels = np.repeat(["a", "b", "c"], [60, 60, len(third)])
+    report = estimate({"x": np.r_[X[:60], Y[:60], third], "g": labels}, "--out out.csv")
+    assert set(pd.read_csv("out.csv").group) == {"a", "b"}
+    assert "Group 'c' has no spread" in report
+    assert bd.compare(X[:60], Y[:60], rng=0).notes[0] in report
+
+
+@pytest.mark.parametrize(("n", "curves"), [(1, {"a"}), (2, {"a", "b"})])
+def test_one_of_two_groups_is_too_small_for_the_test(estimate, n, curves):
+    columns = {"x": X[: 60 + n], "g": np.repeat(["a", "b"], [60, n])}
+    assert "p = " not in estimate(columns, "--out out.csv")
+    assert set(pd.read_csv("out.csv").group) == curves
+
+
 def test_a_declared_atom_need_be_in_one_group_only(estimate):
     x = np.r_[X.round(1), Y.round(1)] + 20
     x[:200:5] = 99
@@ -89,8 +105,7 @@ def test_the_figure_shows_labels_as_text(estimate):
     [
         ({"g": "a"}, "", "2 to 12 different labels, but g has 1: 'a'"),
         ({"g": np.arange(400) % 13}, "", "but g has 13"),
-        ({"g": np.repeat(["a", "b"], [397, 3])}, "", "group 'b' .* too few to compare"),
-        ({"x": np.r_[X, [1] * 200]}, "", "group 'a' .* no spread"),
+        ({"x": np.repeat([1, 2], 200)}, "", "group 'b' .* no spread"),
         ({"x": np.r_[X**2, Y]}, "--bounds 0 none", "group 'a' .* outside --bounds 0"),
         ({"w": np.repeat([1, 0], 200)}, "--weights w", "'a' .* --weights are all zero"),
         ({}, "--atoms 7", "atom 7 is not among the values"),
