@@ -26,7 +26,7 @@ class Account:
         # Each column's missing cells by their spelling, and the first one's line.
         self._missing: defaultdict[int, Counter[str]] = defaultdict(Counter)
         self._first_missing: dict[int, int] = {}
-        self._gap = range(0)  # the latest lines without data
+        self._gap, self._has_empty = range(0), False  # the latest lines without data
         header = layout.header_line or layout.body[0].line
         for row in [] if layout.table.request.first else layout.top:
             # Only its shape may show that a line is a title, and not the header.
@@ -64,18 +64,22 @@ class Account:
 
     def _refuse_second_table(self, row: Row) -> None:
         """Refuse a title or a header that a gap, or a new title, sets apart."""
-        table, repeated = self._layout.table, row.cells in self.headings
-        bare = bool(table.separator) and len(row.cells) < self._layout.width
-        alone = row.filled == 1 and is_word(row.cell(0)) and not row.is_comment
-        title = alone and (bare or self._layout.pattern.opens_oddly(row))
+        layout, table = self._layout, self._layout.table
         if row.line != self._gap.stop:
-            self._gap = range(row.line, row.line)
-        opens = title != (repeated and not row.is_comment)
-        if opens and self._gap and row.line < self.end and not table.request.last:
+            self._gap, self._has_empty = range(row.line, row.line), False
+        alone = row.filled == 1 and layout.width > 1 and is_word(row.cell(0))
+        if row.cells in self.headings:
+            opens = bool(self._gap) and not alone  # each page may repeat the title
+        else:  # a lone word may also label a row whose value is missing
+            bare = bool(table.separator) and len(row.cells) == 1
+            is_title = alone and (bare or layout.pattern.opens_oddly(row))
+            opens = is_title and self._has_empty
+            if self._gap if row.is_comment else alone or not row.filled:
+                self._gap = range(self._gap.start, row.line + 1)
+                self._has_empty |= not row.filled
+        if opens and not (row.is_comment or row.line > self.end or table.request.last):
             advice = table.advise_rows(last=self._gap.start - 1)
             raise ValueError(f"{table.show(row)} starts a second table{advice}")
-        if not row.filled or (title and not repeated) or (row.is_comment and self._gap):
-            self._gap = range(self._gap.start, row.line + 1)
 
     def skip_total(self, line: int, value: float) -> None:
         """Count a row that the arithmetic shows to be a total."""

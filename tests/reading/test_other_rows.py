@@ -37,14 +37,24 @@ def test_a_second_table_is_refused_with_advice_that_works(write, between):
     assert read_column(path, "rain", rows=(None, 5)).values.tolist() == RAIN
 
 
+@pytest.mark.parametrize(
+    "text", ["x\n1.5\n2.5\n\nx\n7\n9\n", "s;x\na;1,5\nb;2\n;\nSums;\ns;x\nc;7\nd;9\n"]
+)
+def test_a_second_table_of_another_shape(write, text):
+    with pytest.raises(ValueError, match=r"second table.*rows=\(None, 3\)"):
+        read_column(write(text), "x")
+
+
 @pytest.mark.parametrize("top", ["", "Rain at Hill\n", "# Rain at Hill\n"])
 def test_joined_files_are_one_table(write, top):
     assert read_column(write((top + FIRST) * 2), "rain").values.tolist() == RAIN * 2
 
 
 def test_a_gap_alone_starts_no_table(write):
-    path = write("town,x\nBern,1.5\n\nOslo,\nRome,2.5\n\nRiga,7\n")
-    assert read_column(path).values.tolist() == [1.5, 2.5, 7]
+    path = write(
+        "town,x\nBern,1.5\n\nOslo,\nRome,2.5\nLima\nBonn\nPisa,\nKiel,\nGent,NA\nYork,3\n\nRiga,7\n"
+    )
+    assert read_column(path).values.tolist() == [1.5, 2.5, 3, 7]
 
 
 def with_sums(groups, label="", before=False, digits=2):
