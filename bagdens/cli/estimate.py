@@ -8,6 +8,7 @@ from typing import Any
 from bagdens._common import spreadsheets
 from bagdens._common.checks import check_bounds, check_level
 from bagdens._common.writing import check_table, replacing
+from bagdens.cli.codes import refuse_codes
 from bagdens.cli.flags import ONE_COLUMN, add_arguments, as_flags
 from bagdens.cli.groups import summarise_groups
 from bagdens.cli.summary import REMARKS, Report, Row, Values, printable, summarise
@@ -60,6 +61,8 @@ def _report(args: argparse.Namespace) -> Report:
         **{key: flags[key] for key in _READING},
     )
     extras = dict(zip(roles, columns[len(names) :], strict=False))
+    for column in columns[: len(names)] if args.atoms == "auto" else ():
+        refuse_codes(Values(column, extras))
     if len(names) == 2:
         from bagdens.cli.pair import summarise_pair  # it loads pandas
 

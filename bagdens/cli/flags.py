@@ -15,7 +15,6 @@ ONE_COLUMN = {
     "scale": "auto",
     "level": 0.95,
     "step": "auto",
-    "atoms": "auto",
     "by": None,
 }
 
@@ -106,7 +105,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the first and the last line of the data; 'none' leaves an end open",
     )
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    parser.set_defaults(**ONE_COLUMN)
+    parser.set_defaults(**ONE_COLUMN, atoms="auto")
 
 
 def _or_words(read: Callable[[str], Any], kind: str, **words: Any) -> Any:

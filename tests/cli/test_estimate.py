@@ -134,10 +134,8 @@ def test_a_frequency_table(tmp_path, capsys):
     assert capsys.readouterr().out.count("--counts") == 1
 
 
-def test_a_code_gets_a_hint_and_can_be_dropped(save, capsys):
+def test_a_code_can_be_dropped(save, capsys):
     source = save(np.random.default_rng(0).permutation([*Z, *[-999] * 12, 77]))
-    run(source)
-    assert capsys.readouterr().out.count("--missing -999") == 1
     run(source, "--missing", "-999", "--missing", "77")
     report = capsys.readouterr().out
     assert "13 skipped" in report and "atom" not in report
@@ -172,7 +170,7 @@ def test_two_columns(tmp_path, capsys):
         ("--counts w", "--counts cannot"),
         ("--scale log", "--scale cannot"),
         ("--level 0.9", "--level cannot"),
-        ("--step 0 --atoms none --by g", "--step and --atoms and --by cannot"),
+        ("--step 0 --atoms none --by g", "--step and --by cannot"),
     ],
 )
 def test_flags_that_two_columns_refuse(flags, message):
