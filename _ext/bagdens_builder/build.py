@@ -1,8 +1,7 @@
 """Builds the site, and refreshes the committed notebooks."""
 
-import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,8 @@ from bagdens._common.writing import check_target
 from bagdens_builder.cache import ChapterCache
 from bagdens_builder.editions.contents import copy_sources
 from bagdens_builder.editions.repository import find_repository
-from bagdens_builder.execute import execute, load
+from bagdens_builder.editions.student import hides_code
+from bagdens_builder.execute import execute
 from bagdens_builder.notebooks import keep_text, save, tidy
 from bagdens_builder.output import keeping_failures, use_study_cache
 from bagdens_builder.parameters import choose_values
@@ -20,7 +20,13 @@ from bagdens_builder.places import shown
 from bagdens_builder.progress import report
 from bagdens_builder.site import PDF, Executed, check_structure, render
 from bagdens_builder.toc import check_toc, find_chapter, list_chapters, name_of
-from bagdens_builder.written import check_site, is_sealed, record_site, write_sealed
+from bagdens_builder.written import (
+    check_site,
+    is_sealed,
+    put_in_place,
+    record_site,
+    write_sealed,
+)
 
 _CHAPTER_CACHE = "chapter-cache"
 
@@ -44,15 +50,16 @@ def build(
     check_toc(book)
     check_structure(book)
     chapters = choose_values(list(list_chapters(book).values()), given, quick=quick)
-    for path in chapters:
-        load(path, edition)  # which refuses a solution that cannot be removed
+    # Such a page must show what the students' own code gives. Asking also refuses a
+    # solution that cannot be removed.
+    cut = [path for path in chapters if edition == "student" and hides_code(path)]
     address = find_repository(book, repository)
     site = out / "html"
     check_site(site, force)
     if pdf or edition == "student":
         check_target(out / PDF, is_sealed, force)
     out.mkdir(parents=True, exist_ok=True)
-    executed = _executed(book, out, chapters, scheduler, force)
+    executed = _executed(book, out, chapters, cut, scheduler, force)
     small = choose_values(list(chapters), given, quick=True)
     place = site.resolve()  # a link stays a link
     with tempfile.TemporaryDirectory(prefix=".building-", dir=place.parent) as name:
@@ -71,8 +78,7 @@ def build(
             repository=address,
         )
         check_site(site, force)  # again, as a long run leaves time for edits
-        record_site(rendered)
-        _replace(place, rendered, Path(name, "previous"))
+        put_in_place(rendered, place)
         if edition == "student" and (out / PDF).is_file():
             (out / PDF).write_bytes(b"")  # even if no new one can be typeset
             if not pdf:
@@ -93,11 +99,12 @@ def _executed(
     book: Path,
     out: Path,
     chapters: Mapping[Path, dict[str, Any]],
+    cut: Collection[Path],
     scheduler: str | None,
     force: bool,
 ) -> dict[Path, NotebookNode]:
     """Return each chapter as it ran, now or with all the same inputs before."""
-    cache = ChapterCache(out / _CHAPTER_CACHE, book, chapters)
+    cache = ChapterCache(out / _CHAPTER_CACHE, book, chapters, cut)
     executed = {}
     for path in [] if force else chapters:
         if notebook := cache.read(path):
@@ -107,19 +114,7 @@ def _executed(
     for values in stale.values():
         use_study_cache(values, out)
     with keeping_failures(out, [name_of(book, path) for path in stale]):
-        return executed | execute(book, stale, scheduler=scheduler, cache=cache)
-
-
-def _replace(site: Path, new: Path, previous: Path) -> None:
-    if site.exists():
-        shutil.copymode(site, new)
-        site.rename(previous)
-    try:
-        new.rename(site)
-    except BaseException:
-        if not site.exists() and previous.exists():
-            previous.rename(site)
-        raise
+        return executed | execute(book, stale, cut, scheduler=scheduler, cache=cache)
 
 
 def refresh(book: Path, names: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,11 @@ class ChapterCache:
     """The last run of each chapter with each set of values, in one folder."""
 
     def __init__(
-        self, folder: Path, book: Path, chapters: Mapping[Path, Mapping[str, Any]]
+        self,
+        folder: Path,
+        book: Path,
+        chapters: Mapping[Path, Mapping[str, Any]],
+        cut: Collection[Path] = (),
     ) -> None:
         software = sorted({f"{d.name} {d.version}" for d in distributions()})
         shared = [
@@ -53,7 +57,7 @@ class ChapterCache:
             # Compiled readers open a file without Python seeing it.
             texts = (os.path.expanduser(str(value)) for value in values.values())
             named = [digest(path.parent / text) for text in texts]
-            place = Path(os.path.relpath(path, book)).as_posix()
+            place = path.relative_to(book).as_posix(), path in cut
             self._entries[path] = (
                 folder / f"{path.stem}-{_key([place, values])[:12]}.json.gz",
                 _key(

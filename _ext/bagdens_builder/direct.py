@@ -1,6 +1,6 @@
 """A Sphinx extension that keeps our rules when Jupyter Book is run directly."""
 
-import shutil
+import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from sphinx.errors import ConfigError
 from bagdens_builder.editions import contents
 from bagdens_builder.editions.labels import Labels
 from bagdens_builder.source import read_edition
-from bagdens_builder.written import foreign_files, record_site
+from bagdens_builder.written import foreign_files, put_in_place, record_site
 
 
 def _prepare(app: Sphinx, config: Any) -> None:
@@ -19,9 +19,10 @@ def _prepare(app: Sphinx, config: Any) -> None:
         return
     book, site = Path(app.srcdir), Path(app.outdir)
     foreign = foreign_files(site)
-    if not foreign:
-        app.connect("build-finished", lambda *_: record_site(site), priority=900)
     if read_edition(book) == "full":
+        _import_first_from(book)
+        if not foreign:
+            app.connect("build-finished", lambda *_: record_site(site), priority=900)
         return
     if foreign:
         raise ConfigError(
@@ -29,16 +30,30 @@ def _prepare(app: Sphinx, config: Any) -> None:
             "there. Move that folder away, to build the student edition in its place."
         )
     # Sphinx is given only what a student gets, and so can publish nothing else.
-    folder = tempfile.TemporaryDirectory()
-    app.connect("build-finished", lambda *_: folder.cleanup(), priority=999)
-    source = Path(folder.name).resolve()
+    folder = tempfile.TemporaryDirectory(prefix=".building-", dir=site.parent)
+    source, new = Path(folder.name, "source"), Path(folder.name, site.name)
     contents.pack(book, source, "student")
     contents.unlink(Labels(source, edition="student"))
-    (source / "_static").mkdir(exist_ok=True)
+    for needed in source / "_static", new:
+        needed.mkdir(exist_ok=True)
     app.srcdir = app.confdir = type(app.srcdir)(source)
+    app.outdir = type(app.outdir)(new)
+    _import_first_from(source)
     config.external_toc_path = str(source / "_toc.yml")
-    shutil.rmtree(site)
-    site.mkdir()
+
+    def finish(app: Sphinx, error: Exception | None) -> None:
+        with folder:
+            if error is None:
+                put_in_place(new, site)
+        app.outdir = type(app.outdir)(site)
+
+    app.connect("build-finished", finish, priority=900)
+
+
+def _import_first_from(book: Path) -> None:
+    """Make the kernels draw with a course's own figures, wherever they run."""
+    paths = str(book / "chapters"), os.environ.get("PYTHONPATH")
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,7 +34,7 @@ from bagdens.study.fingerprint import FINGERPRINT
 from bagdens_builder import cores, inputs
 from bagdens_builder.cache import ChapterCache
 from bagdens_builder.editions import student, uses
-from bagdens_builder.parameters import with_injected
+from bagdens_builder.parameters import changed_values, with_injected
 from bagdens_builder.places import as_typed, names_a_module
 from bagdens_builder.progress import Relay, report
 from bagdens_builder.source import COLLECT_SELDOM, read_notebook
@@ -114,15 +114,19 @@ def load(path: Path, edition: str = "full") -> NotebookNode:
 def execute(
     book: Path,
     chapters: Mapping[Path, Mapping[str, Any]],
+    cut: Collection[Path] = (),
     *,
     scheduler: str | None = None,
     cache: ChapterCache | None = None,
 ) -> dict[Path, NotebookNode]:
-    """Execute each chapter with its parameters, and put it in `cache` as it ends."""
+    """Execute each chapter with its parameters, and put it in `cache` as it ends.
+
+    Those in `cut` run as students get them.
+    """
     jobs = {
         path: Job(
             name_of(book, path),
-            load(path),
+            load(path, "student" if path in cut else "full"),
             values,
             path,
             keep=functools.partial(cache.write, path) if cache else None,
@@ -240,9 +244,9 @@ def _call(function: Callable[..., None], *paths: Path | str) -> str:
 def _execute_one(job: Job, kernel: _Kernel, folder: Path) -> None:
     name, start = job.name, time.monotonic()
     report(f"{name}: running")
-    if job.values:
+    if changed := changed_values(job.path, job.values):
         job.notebook = parameterize_notebook(
-            job.notebook, dict(job.values), kernel_name="python3", language="python"
+            job.notebook, changed, kernel_name="python3", language="python"
         )
     notebook = job.notebook
     manager = NotebookExecutionManager(notebook, progress_bar=False)

@@ -123,7 +123,10 @@ def with_values(source: str, values: Mapping[str, Any]) -> str:
     """Return a parameters cell with other values and the same comments."""
     code = source.encode()
     for name, node in reversed(_assignments(source).items()):
-        if name in values:
+        is_tuple = isinstance(node, ast.Tuple)  # which would be written as a list
+        if name in values and not (
+            is_tuple and as_code(_constant(node)) == as_code(values[name])
+        ):
             start, end = _span(source, node)
             around = code[:start].rpartition(b"\n")[2] + code[end:].partition(b"\n")[0]
             text = _wrapped(values[name], _COLUMNS - len(around.decode()))
@@ -201,10 +204,20 @@ def _like(name: str, value: Any, example: Any) -> Any:
         if not isinstance(value, bool):
             raise ValueError(f"{name} must be true or false, not {value!r}")
     elif isinstance(example, Real) and not is_number(value):
-        if not str(value).isdecimal():
+        if not re.fullmatch(r"0\d+(\.\d+)?", str(value)):
             raise ValueError(f"{name} must be a number, not {value!r}")
-        return int(value)
+        return float(value) if "." in value else int(value)
     return value
+
+
+def changed_values(notebook: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values that are new, since papermill would alter a tuple or a key."""
+    own = read_parameters(notebook) if values else {}
+    return {
+        k: v
+        for k, v in values.items()
+        if k not in own or as_code(v) != as_code(own[k].quick)
+    }
 
 
 def check_given(notebooks: Sequence[Path], given: Iterable[str]) -> None:

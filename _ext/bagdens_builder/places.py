@@ -7,7 +7,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-_PATH_NAME = re.compile(r"(\w+_)?(path|dir|folder)")
+from bagdens.book._home import find_book
+
+_PATH_NAME = re.compile(r"(\w+_)?(path|folder)|(cache|data|out\w*|results?)_dir")
+_PATH = re.compile(
+    r"(?i)(~|\.\.?)[/\\].*"
+    r"|.+\.(csv|tsv|txt|dat|json|xlsx|np[yz]|parquet|pkl|db|gz|png|svg|pdf|tex|html)"
+)
 _NOT_PATHS = ("column", "weights", "counts")
 _FUNCTION = re.compile(r'"([\w.]+):[\w.]+"')
 
@@ -35,11 +41,11 @@ def located(name: str, value: Any) -> Any:
 def _is_path(name: str, text: str) -> bool:
     if not text or "://" in text or name in _NOT_PATHS:
         return False
-    text = os.path.expanduser(text)
-    return bool(
-        _PATH_NAME.fullmatch(name)
-        or ("." in text.strip(".") and os.path.exists(text))
-        or (text.strip("/") and os.path.isdir(os.path.dirname(text)))
+    if _PATH_NAME.fullmatch(name) or ("." in text and os.path.isfile(text)):
+        return True
+    # `page.data_file` takes the bare name of one of the book's files.
+    return bool(_PATH.fullmatch(text)) and not os.path.isfile(
+        find_book() / "data" / text
     )
 
 

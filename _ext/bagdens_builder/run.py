@@ -8,7 +8,7 @@ from nbformat.v4 import new_markdown_cell
 
 from bagdens._common.version import __version__
 from bagdens._common.writing import check_target
-from bagdens_builder.editions import checks, handin, handout, sweeps, uses
+from bagdens_builder.editions import checks, handin, handout, student, sweeps, uses
 from bagdens_builder.editions.labels import Labels
 from bagdens_builder.editions.notebook import is_readable, readable
 from bagdens_builder.execute import ChapterError, Job, execute_jobs, load
@@ -90,12 +90,13 @@ def sweep(
     jobs, failed = {}, {}
     for value in values:
         try:
-            # The page shows no solution, so none need run.
-            job = _job(book, path, {**given, name: value}, quick, "student", folder)
+            job = _job(book, path, {**given, name: value}, quick, "full", folder)
         except ValueError as error:
             failed[value] = str(error)
             continue
         job.name += f", {name} = {value}"
+        # The page shows no solution, so none need run.
+        job.notebook.cells = student.outside_solutions(job.notebook.cells, path)
         sweeps.cut_after_main(job.notebook)
         jobs[value] = job
     execute_jobs(book, list(jobs.values()), scheduler=scheduler, keep_going=True)
@@ -103,6 +104,8 @@ def sweep(
     for value in values:
         if value in jobs and isinstance(cause := jobs[value].error, ChapterError):
             failed[value] = str(cause)
+        elif value in jobs:
+            student.strip(jobs[value].notebook, path)
         results[value] = failed.get(value) or _plain(
             jobs[value].notebook, book, path, "student"
         )

@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,18 @@ def _expanded(book: Path, entry: dict[str, Any], named: set[Path]) -> list[Any]:
     if "glob" not in entry:
         return [entry]
     found = {page for s in PAGE_SUFFIXES for page in book.glob(f"{entry['glob']}{s}")}
+    found = {page for page in found if not is_excluded(book, page)}
     return [{"file": p.relative_to(book).as_posix()} for p in sorted(found - named)]
+
+
+def is_excluded(book: Path, path: Path) -> bool:
+    """Say whether a path is hidden, or one that the configuration leaves out."""
+    patterns = read_mapping(book / "_config.yml").get("exclude_patterns") or []
+    name = path.relative_to(book)
+    return any(
+        part.name.startswith(".") or any(fnmatch(part.as_posix(), p) for p in patterns)
+        for part in (name, *name.parents[:-1])
+    )
 
 
 def entries(node: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]:

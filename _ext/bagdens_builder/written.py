@@ -6,6 +6,7 @@ A single file carries its digest inside it. A folder has a record of its files' 
 import hashlib
 import json
 import re
+import shutil
 from pathlib import Path
 
 from bagdens._common.writing import check_target, refusal, replacing
@@ -53,6 +54,21 @@ def read_record(file: Path) -> dict[str, str]:
 def record_site(site: Path) -> None:
     """Note that every file of a site is ours."""
     (site / _SITE_RECORD).write_text(json.dumps(_digests(site)), encoding="utf-8")
+
+
+def put_in_place(new: Path, site: Path) -> None:
+    """Make a finished folder the site. The old one goes to that folder's parent."""
+    record_site(new)
+    previous = new.with_name("previous")
+    if site.exists():
+        shutil.copymode(site, new)
+        site.rename(previous)
+    try:
+        new.rename(site)
+    except BaseException:
+        if not site.exists() and previous.exists():
+            previous.rename(site)
+        raise
 
 
 def foreign_files(site: Path) -> list[Path]:

@@ -15,8 +15,8 @@ from bagdens.estimators.foreign import is_estimator, name_of
 from bagdens.study import arguments, as_target
 from bagdens.study.methods import METHODS
 
-# Stand-ins from Unicode's private area, so that YAML leaves a formula in one piece.
-_HIDE = str.maketrans("(,)", "\ue000\ue001\ue002")
+# Stand-ins from Unicode's private area, so that YAML cuts neither a formula nor "a #1".
+_HIDE = str.maketrans("(,)#", "\ue000\ue001\ue002\ue003")
 _SHOW = {hidden: sign for sign, hidden in _HIDE.items()}
 
 _WORDS: dict[str, Any] = {"null": None, "None": None, "~": None}
@@ -54,7 +54,7 @@ def read_value(text: str, as_text: bool = False) -> Any:
 
     A comma within parentheses belongs to a formula, and does not end an item.
     """
-    hidden, found = text, 1
+    hidden, found = text.replace("#", "#".translate(_HIDE)), 1
     while found:
         hidden, found = re.subn(r"\([^()]*\)", lambda m: m[0].translate(_HIDE), hidden)
     try:

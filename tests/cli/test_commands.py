@@ -367,7 +367,7 @@ def test_chapters_side_by_side_share_the_cores(monkeypatch):
     path = Path("chapters/small.ipynb")
     jobs = [Job("small", load(path), {"seed": seed}, path) for seed in (0, 1)]
     execute_jobs(Path(), jobs)
-    assert [job.notebook.cells[3].outputs[0].text for job in jobs] == ["3\n", "3\n"]
+    assert [job.notebook.cells[-2].outputs[0].text for job in jobs] == ["3\n", "3\n"]
 
     share, seen = Share(Path("cores"), cores=8, chapters=6), []
     for _ in range(6):

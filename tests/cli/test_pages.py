@@ -168,6 +168,10 @@ def test_an_emptied_part_is_dropped_and_leaves_no_hole(left, book, tmp_path):
         *(("a", text, text) for text in ["[x", "a: b", "#1", "'a'", " a ", ""]),
         (["a"], "[0042, NO, 2021-03-04, 1.10]", ["0042", "NO", "2021-03-04", "1.10"]),
         (["a"], "007", ["007"]),
+        (["a"], "site #3", ["site #3"]),
+        ("a", "data/stored", "data/stored"),
+        ("a.csv", "rivers.csv", "rivers.csv"),
+        (1.5, "05.5", 5.5),
         (["a"], "{no: t(3), 1e3: claw}", [{"no": "t(3)"}, {"1e3": "claw"}]),
         *((None, text, text) for text in ["0042", "NO", "2021-03-04", "1:30", "a #b"]),
         (None, "[-999, null, .inf]", [-999, None, float("inf")]),
@@ -199,6 +203,26 @@ def test_earlier_values_are_kept_whoever_ran_the_notebook():
     assert main(["run", "q.ipynb", "-p", "b", "7"]) == 0
     page = read_page("_build/q.html")
     assert "5 7 -inf 0042" in page.text and "a = 5\nb = 7" in page.text
+
+
+def test_a_default_stays_as_written_and_a_new_file_goes_where_it_was_typed():
+    write_chapter(
+        "print(codes[1], pair, open('../data/rivers.csv').read() != '')",
+        "open(out, 'w').write('result')",
+        name="mine",
+        parameters="codes = {1: 'a'}\npair = (2, 3)\nout = 'result.csv'",
+    )
+    list_in_toc("chapters/mine")
+    write("chapters/heights.csv", "the course's")
+    assert main(["run", "mine", "-p", "out", "heights.csv"]) == 0
+    assert printed("_build/mine.ipynb") == "a (2, 3) True\n"
+    assert Path("chapters/heights.csv").read_text() == "the course's"
+    assert Path("heights.csv").read_text() == "result"
+
+    # A copy finds the book's files even from where their path leads nowhere.
+    assert main(["lab", "--no-open", "--out", "far/away"]) == 0
+    assert main(["run", "far/away/mine.ipynb", "--out", "again.ipynb"]) == 0
+    assert printed("again.ipynb") == "a (2, 3) True\n"
 
 
 def test_a_path_that_the_console_cannot_spell_is_no_error(monkeypatch):

@@ -46,9 +46,12 @@ class Course(BuildHookInterface):
 
     def dependencies(self) -> list[str]:
         _use_library(course := Path(self.root))
-        from bagdens_builder.toc import list_chapters
+        from bagdens_builder.editions.contents import source_files
+        from bagdens_builder.source import is_notebook
 
-        as_text = any(page.suffix == ".md" for page in list_chapters(course).values())
+        as_text = any(
+            f.suffix == ".md" and is_notebook(f) for f in source_files(course)
+        )
         return ["myst-nb"] * as_text
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:

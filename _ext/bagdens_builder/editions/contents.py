@@ -12,7 +12,7 @@ import yaml
 
 from bagdens_builder.editions import metadata, student, unlinking
 from bagdens_builder.editions.labels import Labels
-from bagdens_builder.editions.uses import all_used_by, text_of, used_by
+from bagdens_builder.editions.uses import Uses, text_of
 from bagdens_builder.source import (
     CONTENTS,
     LEFT_OUT,
@@ -25,7 +25,7 @@ from bagdens_builder.source import (
     read_mapping,
     read_notebook,
 )
-from bagdens_builder.toc import check_toc, entries, list_pages, read_toc
+from bagdens_builder.toc import check_toc, entries, is_excluded, list_pages, read_toc
 
 # What the library and the commands read, whatever the pages are.
 _ALWAYS = ("data/bands.csv", "data/mise.csv", "LICENSE")
@@ -36,9 +36,13 @@ def source_files(book: Path) -> list[Path]:
     """Return the files that a site may be made from."""
     pages = list_pages(book)
     tops = {page.relative_to(book).parts[0] for page in pages}
-    loose = [file for file in book.glob("[!.]*") if file.is_file()]
-    tops |= {file.name for page in pages for file in all_used_by(page, book, loose)}
     tops |= {page.with_suffix(".yml").name for page in pages if page.parent == book}
+    # Anything else at the top counts if a page names it.
+    others = [item for item in book.glob("[!._]*") if not is_excluded(book, item)]
+    loose = list(filter(Path.is_file, others))
+    tops |= {file.name for page in pages for file in Uses(page, book).among(loose)}
+    folders = re.findall(r"(?<![\w.-])([\w-]+)/", "\n".join(map(text_of, pages)))
+    tops |= {item.name for item in others if item.name in folders}
     return [file for top in sorted({*CONTENTS, *tops}) for file in files_in(book / top)]
 
 
@@ -50,7 +54,6 @@ def copy_sources(book: Path, target: Path) -> None:
     for (entry, key), page in zip(entries(toc), pages, strict=True):
         name = page.relative_to(book)
         if page.suffix == ".md" and is_notebook(page):
-            (target / name).write_bytes(b"")  # links may still go to this name
             name = name.with_suffix(".ipynb")
             (target / name).write_text(json.dumps(read_notebook(page)), "utf-8")
         entry[key] = name.as_posix()
@@ -95,33 +98,34 @@ def cut_down(book: Path, edition: str, *, executed: bool) -> str:
     """
     pages = list_pages(book)
     # The configuration comes last, when the pages have been read.
-    waiting = [book / name for name in ("_config.yml", "_toc.yml", *_ALWAYS)]
+    start = [book / name for name in ("_config.yml", "_toc.yml", *_ALWAYS)]
     # The theme loads every style and script, and a chapter its full sizes.
-    waiting += [f for f in files_in(book / "_static") if f.suffix in (".css", ".js")]
-    waiting += [*pages, *(p.with_suffix(".yml") for p in pages if is_notebook(p))]
-    waiting = list(filter(Path.is_file, waiting))
-    others, texts = set(files_in(book)) - set(waiting), list[str]()
-    cited = metadata.cited_in("\n".join(map(text_of, files_in(book))))
+    start += [f for f in files_in(book / "_static") if f.suffix in (".css", ".js")]
+    start += [*pages, *(p.with_suffix(".yml") for p in pages if is_notebook(p))]
+    waiting = [(file, file.parent) for file in start if file.is_file()]
+    others, text = set(files_in(book)) - set(start), ""
+    cited = metadata.cited_in_files(files_in(book))
     while waiting:
-        file = waiting.pop()
+        file, folder = waiting.pop()
+        uses = Uses(file, book, folder)
         if edition == "student" and file.suffix == ".bib":
-            metadata.drop_works(file, "\n".join(texts), cited)
+            metadata.drop_works(file, text, cited)
         elif edition == "student":
-            _strip(file, "\n".join(texts), executed)
-        texts.append(text_of(file))
-        waiting += (used := used_by(file, book, others))
-        others -= used
-    former = {page.with_suffix(".md") for page in pages}  # of text notebooks
+            _strip(file, text, executed)
+        text += f"\n{text_of(file)}"
+        others -= (used := uses.among(others))
+        waiting += [(other, folder) for other in used]
     for file in others:
         file.unlink()
-        if file in former:
-            file.touch()
-    return "\n".join(texts)
+        if file.suffix == ".md" and file.with_suffix(".ipynb") in pages:
+            file.touch()  # links may go to a text notebook by this name
+    return text
 
 
 def _strip(file: Path, pages: str, executed: bool) -> None:
     """Rewrite a file without its author's secrets. `pages` is what refers to it."""
-    if file.suffix in PAGE_SUFFIXES:
+    is_included = re.search(rf"\{{include\}}.*{re.escape(file.name)}", pages)
+    if file.suffix in PAGE_SUFFIXES or is_included:
         student.strip_file(file, outputs=executed)
     elif file.name == "_config.yml":
         config = read_mapping(file)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import posixpath
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -48,10 +49,15 @@ def _copies(book: Path, edition: str) -> Iterator[tuple[str, bytes]]:
     for name, path in list_chapters(book).items():
         notebook = load(path, edition)
         tidy(notebook, {})
-        yield f"{name}.ipynb", as_bytes(readable(notebook, path, labels, outputs=False))
+        outside = []  # of the copies' folder, so the copy is left to fetch them
         for file in neighbours(path, book, notebook.cells):
-            place = Path(name).parent / file.relative_to(path.parent)
-            yield place.as_posix(), file.read_bytes()
+            place = posixpath.normpath((Path(name).parent / file).as_posix())
+            if place.startswith("../"):
+                outside.append(file)
+            else:
+                yield place, (path.parent / file).read_bytes()
+        copy = readable(notebook, path, labels, outputs=False, beside=outside)
+        yield f"{name}.ipynb", as_bytes(copy)
 
 
 def open_jupyterlab(book: Path, folder: Path, first: Path | None) -> None:

@@ -1,9 +1,11 @@
 """Takes out of a book's metadata and bibliography what students' pages do not use."""
 
 import re
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Iterable, Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
+
+from bagdens_builder.source import PAGE_SUFFIXES
 
 # The metadata that Jupyter or the site acts on. Anything else may be a private note.
 _SETTINGS = {"execution", "file_format", "format", "html_meta", "jupyter", "jupytext"}
@@ -30,15 +32,21 @@ def drop_unused(settings: MutableMapping[str, Any], key: str, text: str) -> None
         settings[key] = {name: given[name] for name in given if name in names}
 
 
-def cited_in(text: str) -> set[str]:
+def _cited_in(text: str) -> set[str]:
     """Return the keys of the works that a text cites."""
     return set(re.findall(r"[^\s,{}]+", " ".join(_CITED.findall(text))))
+
+
+def cited_in_files(files: Iterable[Path]) -> set[str]:
+    """Return the keys of the works that some pages or modules cite."""
+    sources = (file for file in files if file.suffix in (*PAGE_SUFFIXES, ".py"))
+    return _cited_in("\n".join(file.read_text("utf-8", "replace") for file in sources))
 
 
 def drop_works(file: Path, text: str, cited_before: set[str]) -> None:
     """Rewrite a bibliography with no comment, and only the works that a text shows."""
     entries = re.sub(r"(?m)^\s*%.*", "", file.read_text(encoding="utf-8"))
-    cited = cited_in(text)
+    cited = _cited_in(text)
     kept = (
         work
         for work, kind, key in _WORK.findall(entries)

@@ -101,9 +101,7 @@ def readable(
     preamble = _preamble(at_run_time, packages)
     if beside:
         preamble.source += _FETCH.format(
-            names=as_code(
-                [file.relative_to(path.parent).as_posix() for file in beside]
-            ),
+            names=as_code([file.as_posix() for file in beside]),
             folder=as_code(f"../{path.parent.relative_to(labels.book).as_posix()}/"),
         )
     cells.insert(_after_parameters(cells), preamble)

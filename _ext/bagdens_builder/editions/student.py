@@ -11,38 +11,54 @@ import yaml
 
 from bagdens_builder.editions.hidden import is_glued, needed_code
 from bagdens_builder.editions.metadata import settings_in
-from bagdens_builder.editions.myst import Block, nested_blocks
+from bagdens_builder.editions.myst import Block, fence, nested_blocks
 from bagdens_builder.editions.unlinking import ROLE
-from bagdens_builder.source import FRONT_MATTER, NAMING, read_notebook
+from bagdens_builder.source import FRONT_MATTER, NAMING, is_notebook, read_notebook
 
 _UNCLOSED = "has a solution-start with no solution-end"
 _SOLUTION = ("solution", "solution-start", "solution-end")
 _STRAY = re.compile(r"[ >]*([`:~]{3,} *\{solution|\.\. +solution)")
 # A code span is matched too, so that a comment shown in one stays.
 _HTML_COMMENT = re.compile(r"(?s)(?P<code>(?<!`)(`{1,2})[^`\n]+\2)|<!--.*?-->")
-
-
 _RST_COMMENT = re.compile(r"(?m)^( *)\.\.(?! +(\S+::|[_[|]))( .*)?\n(\1 +.*\n|\n)*")
 
 
 def without_solutions(cells: Sequence[Mapping[str, Any]], page: Path) -> list[Any]:
-    """Return a page's cells with no solution, nor anything that only one uses."""
-    kept: list[Any] = []
-    inside = False
-    for cell in cells:
-        if cell["cell_type"] == "markdown":
-            text, inside = _cut("".join(cell["source"]), inside, page)
-            if not _is_hidden(cell):
-                kept.append(_with_text(cell, _without_comments(text)))
-        elif not inside and (cell["cell_type"] == "code" or not _is_hidden(cell)):
-            kept.append(_with_text(cell, "".join(cell["source"])))
-    if inside:
-        raise ValueError(f"{page.name} {_UNCLOSED}")
+    """Return a page's cells without its solutions, or anything else that it hides."""
+    kept = [
+        _with_text(c, _without_comments(c["source"]))
+        if c["cell_type"] == "markdown"
+        else c
+        for c in outside_solutions(cells, page)
+        if c["cell_type"] == "code" or not _is_hidden(c)
+    ]
     prose = [cell for cell in kept if cell["cell_type"] == "markdown"]
     while any([_drop_unused(cell, kept) for cell in prose]):  # noqa: C419
         pass  # a footnote may have been all that used another
     _drop_hidden(kept)
     return [c for c in kept if c["source"].strip() or _is_shown_code(c)]
+
+
+def outside_solutions(cells: Sequence[Mapping[str, Any]], page: Path) -> list[Any]:
+    """Return copies of a page's cells, with nothing cut but the solutions."""
+    kept: list[Any] = []
+    inside = False
+    for cell in cells:
+        text = "".join(cell["source"])
+        if cell["cell_type"] == "markdown":
+            text, inside = _cut(text, inside, page)
+        elif inside:
+            continue
+        kept.append(_with_text(cell, text))
+    if inside:
+        raise ValueError(f"{page.name} {_UNCLOSED}")
+    return kept
+
+
+def hides_code(page: Path) -> bool:
+    """Say whether a chapter hides code outside its solutions."""
+    cells = outside_solutions(read_notebook(page)["cells"], page)
+    return any(cell["cell_type"] == "code" and _is_hidden(cell) for cell in cells)
 
 
 def strip(notebook: MutableMapping[str, Any], page: Path) -> None:
@@ -62,7 +78,11 @@ def strip_file(page: Path, *, outputs: bool) -> None:
             if "outputs" in cell and not outputs:
                 cell["outputs"] = list(map(_references_in, cell["outputs"]))
         text = json.dumps(notebook, indent=1)
-    elif page.suffix == ".md":
+    elif is_notebook(page):
+        strip(notebook := read_notebook(page), page)
+        cells = map(_as_text, notebook["cells"])
+        text = "\n\n".join([f"---\n{yaml.safe_dump(notebook['metadata'])}---", *cells])
+    elif page.suffix != ".rst":
         front = FRONT_MATTER.match(text)
         cell = {"cell_type": "markdown", "source": text[front.end() if front else 0 :]}
         text = "".join(cell["source"] for cell in without_solutions([cell], page))
@@ -73,6 +93,13 @@ def strip_file(page: Path, *, outputs: bool) -> None:
     else:
         text = _RST_COMMENT.sub("", text)
     page.write_text(f"{text}\n", encoding="utf-8")
+
+
+def _as_text(cell: Mapping[str, Any]) -> str:
+    if cell["cell_type"] == "markdown":
+        return cell["source"]
+    options = f"---\n{yaml.safe_dump(cell['metadata'])}---\n" * bool(cell["metadata"])
+    return fence(options + cell["source"], f"{{{cell['cell_type']}-cell}}")
 
 
 def _tags(cell: Mapping[str, Any]) -> set[str]:
@@ -171,7 +198,8 @@ def _is_comment(block: Block) -> bool:
     """Say whether a block is one that no site shows."""
     if block.name == "only":
         return not re.search(r"html|\bnot\b", block.argument)
-    return block.name in ("%", "+") or "remove-cell" in block.options.get("tags", "")
+    is_hidden = block.name == "exercise" and "hidden" in block.options
+    return is_hidden or block.name in ("%", "+")
 
 
 def _without_html_comments(lines: list[str]) -> list[str]:
