@@ -63,9 +63,13 @@ class Uses:
 
         def is_named(other: Path) -> bool:
             names = {_spelling(other, folder) for folder in folders}
-            names |= set() if near else self._far_names(other, "data_file" in code)
-            # A link does not publish a page, nor a mention a file of results.
-            prose = linked if other.name in self._written else text
+            names |= set() if near else self._far_names(other, code)
+            # A mention does not publish a file of results, or a module that nothing
+            # runs. Not even a link publishes a page.
+            is_idle = other.name in self._written or (
+                other.suffix == ".py" and not code
+            )
+            prose = linked if is_idle else text
             prose = included if other.suffix in PAGE_SUFFIXES else prose
             return any(
                 name in strings
@@ -81,15 +85,15 @@ class Uses:
         found = {other for other in found if other.suffix not in PAGE_SUFFIXES}
         return {other for other in files if other in found or is_named(other)}
 
-    def _far_names(self, other: Path, finds_data: bool) -> set[str]:
+    def _far_names(self, other: Path, code: str) -> set[str]:
         """Return a file's path from the top, and its name for the library."""
         top = _spelling(other, self._book)
         names, bare = {top if "/" in top else f"/{top}"}, top.removeprefix("data/")
-        if bare != top and (finds_data or not (self._folder / bare).exists()):
+        if bare != top and ("data_file" in code or not (self._folder / bare).exists()):
             names.add(bare)
         # The list of stored runs names them all, and uses none.
         is_list = self.file == own_package(self._book) / "runs.py"
-        if top.startswith("data/stored/") and not is_list:
+        if top.startswith("data/stored/") and "stored." in code and not is_list:
             names.add(other.name.removesuffix(".csv.gz"))
         return names
 
