@@ -27,6 +27,10 @@ note: {MARK} in front matter
 
 <!-- {MARK} comment -->
 
+[//]: # ({MARK} comment)
+
+[//]: # ({MARK} again)
+
 See {{doc}}`bands` and {{doc}}`roots`, for the answers {{{{ due }}}}.
 ![](../_static/shown.svg)
 
@@ -101,7 +105,7 @@ FILES = {
     "chapters/text.md": TEXT_NOTEBOOK,
     "chapters/roots.yml": f"seed: 0  # {MARK}\n",
     "chapters/near.csv": "near",
-    "chapters/tools.py": "WORD = 'tools'",
+    "chapters/tools.py": "WORD = 'tools'  # marked against key.csv",
     "chapters/bagdens_chapters/figures/mine.py": "WORD = 'ours'",
     "data/waits.csv": "waits",
     "_static/shown.svg": SVG.format(""),
@@ -113,7 +117,7 @@ chapters/key.csv chapters/marks.csv chapters/old/near.csv chapters/.notes
 chapters/solver.py chapters/bagdens_chapters/worked.py
 chapters/bagdens_chapters/notes.txt data/answers.csv data/unnamed.csv data/README.md
 data/stored/exam.csv.gz _static/exam.pdf _static/exam.md _static/exam.yml
-.github/exam.yml binder/notes.txt"""
+library/notes.txt .github/exam.yml binder/notes.txt"""
 
 
 def exercise(name, value):

@@ -179,6 +179,8 @@ def _read(name: str, text: str, example: Any) -> Any:
         return text
     if isinstance(example, list | tuple):
         as_text = bool(example) and all(isinstance(v, str | dict) for v in example)
+        if as_text and not re.search("[][{,]|: ", text):  # one item
+            return [text] if text else []
         return read_value(text if text.lstrip()[:1] == "[" else f"[{text}]", as_text)
     try:
         value = read_value(text)

@@ -221,3 +221,10 @@ def test_what_is_included_linked_or_matched_is_packed_without_secrets(book, tmp_
     assert (
         read_cells(packed / "chapters/text.md")[-1]["source"] == 'print("ran", 6 * 7)'
     )
+
+
+def test_a_file_that_is_included_in_part_is_not_packed_whole(book, tmp_path):
+    write("chapters/index.md", "# A\n```{include} sheet.md\n:end-before: Answers\n```")
+    write("chapters/sheet.md", f"Questions\n\nAnswers\n\n{MARK}")
+    with pytest.raises(ValueError, match=r"a part of sheet\.md"):
+        pack(book, tmp_path / "packed", "student")

@@ -69,7 +69,7 @@ path = "library/bagdens_builder/courses/wheel.py"
 path = "library/bagdens_builder/courses/wheel.py"
 
 [tool.hatch.build.targets.sdist]
-only-include = ["library"]
+only-include = ["library/bagdens", "library/bagdens_builder"]
 
 [tool.hatch.build.targets.wheel]
 packages = ["library/bagdens", "library/bagdens_builder"]

@@ -125,6 +125,12 @@ def cut_down(book: Path, edition: str, *, executed: bool) -> str:
 def _strip(file: Path, pages: str, executed: bool) -> None:
     """Rewrite a file without its author's secrets. `pages` is what refers to it."""
     is_included = re.search(rf"\{{include\}}.*{re.escape(file.name)}", pages)
+    in_part = rf"\{{include\}}.*{re.escape(file.name)}(\n *:.*)*?\n *:(start|end)-"
+    if not executed and re.search(in_part, pages):
+        raise ValueError(
+            f"a page includes a part of {file.name}, but students would get all of it; "
+            "put that part in a file of its own"
+        )
     if file.suffix in PAGE_SUFFIXES or is_included:
         student.strip_file(file, outputs=executed)
     elif file.name == "_config.yml":

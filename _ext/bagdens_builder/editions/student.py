@@ -217,9 +217,10 @@ def _drop_unused(cell: dict[str, Any], cells: Sequence[Mapping[str, Any]]) -> bo
     if "]:" not in cell["source"]:
         return False
     page = "\n".join("".join(other["source"]) for other in cells).casefold()
+    page = re.sub(r"(?m)^[ >]*\[[^]]*\]:", "", page)  # a definition is no use
     lines = cell["source"].split("\n")
     for block in nested_blocks(cell["source"]):
-        if block.name == "[" and page.count(f"[{block.argument}]".casefold()) == 1:
+        if block.name == "[" and f"[{block.argument}]".casefold() not in page:
             cell["source"] = "\n".join(lines[: block.start] + lines[block.end :])
             return True
     return False

@@ -21,6 +21,7 @@ Cells = Sequence[Mapping[str, Any]]
 _TEXT = (*PAGE_SUFFIXES, ".css", ".html", ".js", ".json", ".py", ".txt", ".yml")
 _INCLUDED = re.compile(r"(?:\{\w*include\}|\{download\}|include::|%run ).*")
 _LINKED = re.compile(r"(?:\]\(|\{(?:image|figure)\}|src=).*")
+_COMMENT = re.compile(r"""(?m)^ *#.*|\s#[^"'\n]*$""")
 _QUOTED = re.compile(r"""(?=(["'])([^"'\n]+)\1)""")
 _WRITES = re.compile(
     r"""\b(?:to_\w+|save\w*)\(\s*["']([^"']+)["']|\bopen\(\s*["']([^"']+)["'], *["']w"""
@@ -154,7 +155,8 @@ class Uses:
 
 def neighbours(chapter: Path, book: Path, cells: Cells) -> list[Path]:
     """Return the files that a copy of a chapter needs, as paths from its folder."""
-    tops = {chapter.parent, *(book / name for name in ("chapters", "data", "_static"))}
+    above = re.findall(r"\.\./([\w-]+)", _text_and_code(chapter, cells)[0])
+    tops = {chapter.parent, *(book / name for name in ("chapters", "data", *above))}
     files = {f for top in tops for f in files_in(top) if f.suffix not in PAGE_SUFFIXES}
     files -= set(files_in(own_package(book)))  # which is installed
     found = sorted(Uses(chapter, book).among(files, cells, near=True))
@@ -171,12 +173,17 @@ def text_of(file: Path) -> str:
 def _text_and_code(file: Path, cells: Cells | None) -> tuple[str, str]:
     if cells is None and file.suffix != ".ipynb":
         text = file.read_text("utf-8", "replace") if file.suffix in _TEXT else ""
+        text = _COMMENT.sub("", text) if file.suffix == ".py" else text
         return text, text if file.suffix == ".py" or is_notebook(file) else ""
-    cells = read_cells(file) if cells is None else cells
-    code = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code")
-    data = [out.get("data", {}) for cell in cells for out in cell.get("outputs", [])]
-    texts = [c["source"] for c in cells] + [d.get("text/markdown", "") for d in data]
-    return "\n".join(map("".join, texts)), code
+    code, prose = [], []
+    for cell in read_cells(file) if cells is None else cells:
+        if cell["cell_type"] == "code":
+            code.append(_COMMENT.sub("", "".join(cell["source"])))
+        else:
+            prose.append("".join(cell["source"]))
+        for output in cell.get("outputs", []):
+            prose.append("".join(output.get("data", {}).get("text/markdown", "")))
+    return "\n".join(prose + code), "\n".join(code)
 
 
 def _strings(code: str) -> set[str]:
