@@ -13,7 +13,7 @@ from nbformat.v4 import (
     new_raw_cell,
 )
 from pypdfium2 import PdfDocument
-from small_book import code, write
+from small_book import code, exercise, write
 
 # In two parts, as a secret is in no file of the project.
 MARK = "XYZ" + "ZY"
@@ -28,8 +28,6 @@ note: {MARK} in front matter
 <!-- {MARK} comment -->
 
 [//]: # ({MARK} comment)
-
-[//]: # ({MARK} again)
 
 See {{doc}}`bands` and {{doc}}`roots`, for the answers {{{{ due }}}}.
 ![](../_static/shown.svg)
@@ -120,12 +118,9 @@ data/stored/exam.csv.gz _static/exam.pdf _static/exam.md _static/exam.yml
 library/notes.txt .github/exam.yml binder/notes.txt"""
 
 
-def exercise(name, value):
-    check = f'@exercises.check("{name}")\ndef _({name}):\n    assert '
+def solved(name, value):
     return [
-        new_markdown_cell(f"```{{exercise}} Find the {name}\n:label: {name}\n```"),
-        code(f"{name} = ...", "answer", "remove-cell"),
-        code(f'{check}{name} ** 2 == {value**2}, "Square it."', "check", "remove-cell"),
+        *exercise(name, value),
         new_markdown_cell(f"```{{solution-start}} {name}\n```"),
         code(f"{SOLUTION}{name} = {value}"),
         new_markdown_cell("```{solution-end}\n```"),
@@ -148,8 +143,8 @@ def plant(course):
         new_raw_cell(MARK),
         new_markdown_cell(MARK, metadata={"tags": ["remove_cell"]}),
         code(READS_MARKS, "remove-output"),
-        *exercise("first", 3),
-        *exercise("second", 4),
+        *solved("first", 3),
+        *solved("second", 4),
         code(f"first = '{MARK}'", "remove-cell"),
     ]
     kernel = {"name": "python3", "display_name": "Python 3"}

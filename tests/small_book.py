@@ -58,6 +58,15 @@ def code(source, *tags):
     return new_code_cell(source, metadata={"tags": list(tags)})
 
 
+def exercise(name, value):
+    check = f'@exercises.check("{name}")\ndef _({name}):\n    assert '
+    return [
+        new_markdown_cell(f"```{{exercise}} Find the {name}\n:label: {name}\n```"),
+        code(f"{name} = ...", "answer", "remove-cell"),
+        code(f'{check}{name} ** 2 == {value**2}, "Square it."', "check", "remove-cell"),
+    ]
+
+
 def write(name, text=""):
     Path(name).parent.mkdir(parents=True, exist_ok=True)
     Path(name).write_text(text, encoding="utf-8")

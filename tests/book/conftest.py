@@ -13,6 +13,7 @@ import threading
 import time
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -113,3 +114,15 @@ def tab(phone):
     problems.clear()
     yield tab
     assert problems == []
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """What `page` displays, each output with its metadata."""
+    outputs = []
+    monkeypatch.setattr(
+        "bagdens.book.page.display",
+        lambda data, metadata, raw: outputs.append({**data, **metadata["bagdens"]}),
+    )
+    yield outputs
+    plt.close("all")

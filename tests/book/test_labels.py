@@ -31,18 +31,6 @@ LABELS = [FORMULA, "$a_$", "<b>", "a|b", "_x_", "=1+1", "`t`", r"\$5", "a<br>−
 MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin)
 
 
-@pytest.fixture
-def shown(monkeypatch):
-    outputs = []
-    monkeypatch.setattr(
-        page,
-        "display",
-        lambda data, metadata, raw: outputs.append({**data, **metadata["bagdens"]}),
-    )
-    yield outputs
-    plt.close("all")
-
-
 def rendered(markdown):
     return BeautifulSoup(MARKDOWN.render(markdown), "html.parser")
 

@@ -20,17 +20,6 @@ from bagdens_builder.source import read_cells
 from bagdens_builder.toc import list_chapters
 
 
-@pytest.fixture
-def shown(monkeypatch):
-    outputs = []
-    monkeypatch.setattr(
-        page,
-        "display",
-        lambda data, metadata, raw: outputs.append({**data, **metadata["bagdens"]}),
-    )
-    return outputs
-
-
 @pytest.mark.parametrize(
     ("value", "expected"),
     [

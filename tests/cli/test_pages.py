@@ -14,6 +14,7 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 from small_book import (
     book,
     code,
+    exercise,
     list_in_toc,
     printed,
     read_page,
@@ -244,15 +245,6 @@ def test_a_path_on_another_drive_stays_absolute(monkeypatch):
     }
 
 
-def exercise(name, value):
-    check = f'@exercises.check("{name}")\ndef _({name}):\n    assert {name} == {value}'
-    return [
-        new_markdown_cell(f"```{{exercise}} Find {name}\n:label: {name}\n```"),
-        code(f"{name} = ...", "answer", "remove-cell"),
-        code(f'{check}, "Not {name}."', "check", "remove-cell"),
-    ]
-
-
 @pytest.mark.parametrize("older", [False, True])
 def test_a_copy_is_judged_by_the_courses_checks(older, capsys):
     start = "from bagdens.book import exercises"
@@ -264,7 +256,7 @@ def test_a_copy_is_judged_by_the_courses_checks(older, capsys):
     first, second, third = (c for c in notebook.cells if "check(" in c.source)
     first.source = "pass"
     notebook.cells.remove(second)
-    third.source = third.source.replace("== 3", "== 9")
+    third.source = third.source.replace("== 9", "== 81")
     name = "small" if older else "renamed"
     if older:  # a copy from before the cells had labels, with no check left whole
         third.source = "pass"
@@ -288,5 +280,5 @@ def test_a_copy_is_judged_by_the_courses_checks(older, capsys):
         "✗ not right",
         "○ not answered",
     ]
-    assert lines[0].endswith("Not a.")
+    assert lines[0].endswith("Square it.")
     assert len({line.split(":")[0] for line in lines}) == 4
