@@ -1,16 +1,16 @@
 """Decide which rows are data, and tell the user of the others, and of any doubt."""
 
-from collections import Counter, defaultdict
+import re
 from collections.abc import Container, Iterator
 
 from bagdens.reading.cells import is_number, is_value, is_word
 from bagdens.reading.choice import counts_hint
 from bagdens.reading.faults import check_length
-from bagdens.reading.footer import is_marked_total, labelled_total
-from bagdens.reading.header import states_facts
 from bagdens.reading.layout import Layout
 from bagdens.reading.table import Row
 from bagdens.reading.wording import count, listing, option, quote
+
+_SUBTOTAL = re.compile(r"(?i)(.* )?(sub-?)?totals?:?")
 
 
 class Account:
@@ -23,9 +23,8 @@ class Account:
         top = layout.top if layout.header_line else []
         self.headings = [x.cells for x in top if not all(map(is_value, x.cells))]
         self._skipped: dict[tuple[str, bool], tuple[Row, int]] = {}
-        # Each column's missing cells by their spelling, and the first one's line.
-        self._missing: defaultdict[int, Counter[str]] = defaultdict(Counter)
-        self._first_missing: dict[int, int] = {}
+        # The line of each column's first missing cell, and a count of each spelling.
+        self._missing: dict[int, tuple[int, dict[str, int]]] = {}
         self._gap, self._has_empty = range(0), False  # the latest lines without data
         header = layout.header_line or layout.body[0].line
         for row in [] if layout.table.request.first else layout.top:
@@ -35,9 +34,9 @@ class Account:
                 self._skip_comment(row)
             elif row.line < header:
                 doubtful = self._has_number(row) or (alike and row.line == header - 1)
-                self._skip(row, "a title or a note above the table", doubtful=doubtful)
+                self.skip(row, "a title or a note above the table", doubtful=doubtful)
             elif row.line > header and "".join(row.cells).strip("-=:"):  # or a rule
-                self._skip(row, "part of the header")
+                self.skip(row, "part of the header")
 
     def is_data(self, row: Row) -> bool:
         """Whether to read `row`. A skipped row is counted, and a faulty one refused."""
@@ -47,15 +46,15 @@ class Account:
         if row.is_comment:
             self._skip_comment(row)
         elif not row.filled and (self._layout.width > 1 or row.line > self.end):
-            self._skip(row, "empty", doubtful=False)
+            self.skip(row, "empty", doubtful=False)
         elif row.line > self.end:
-            self._skip(row, "a total or a note under the data")
-        elif is_marked_total(row, self._positions):
-            self._skip(row, "a total")
+            self.skip(row, "a total or a note under the data")
+        elif row.is_total(self._positions):
+            self.skip(row, "a total")
         elif row.cells in self.headings:
-            self._skip(row, "a repeated header")
+            self.skip(row, "a repeated header")
         elif len(row.cells) > self._layout.width and self._layout.has_remark(row):
-            self._skip(Row(row.line, row.cells[self._layout.width :]), "a remark")
+            self.skip(Row(row.line, row.cells[self._layout.width :]), "a remark")
             return True
         else:
             check_length(self._layout, row, self._positions)
@@ -81,11 +80,7 @@ class Account:
             advice = table.advise_rows(last=self._gap.start - 1)
             raise ValueError(f"{table.show(row)} starts a second table{advice}")
 
-    def skip_total(self, line: int, value: float) -> None:
-        """Count a row that the arithmetic shows to be a total."""
-        self._skip(Row(line, [f"{value:.12g}"]), "a total")
-
-    def _skip(self, row: Row, kind: str, *, doubtful: bool = True) -> None:
+    def skip(self, row: Row, kind: str, *, doubtful: bool = True) -> None:
         """Count a row that is left out. A doubtful one might have been data."""
         first, n = self._skipped.get((kind, doubtful), (row, 0))
         self._skipped[kind, doubtful] = first, n + 1
@@ -93,12 +88,12 @@ class Account:
     def _skip_comment(self, row: Row) -> None:
         """Count a comment, which may be a row of data that was switched off."""
         fits = len(row.cells) == self._layout.width and self._has_number(row)
-        self._skip(row, "a comment", doubtful=fits)
+        self.skip(row, "a comment", doubtful=fits)
 
     def skip_missing(self, row: Row, position: int) -> None:
         """Count a missing cell."""
-        self._missing[position][row.cell(position)] += 1
-        self._first_missing.setdefault(position, row.line)
+        _, cells = self._missing.setdefault(position, (row.line, {}))
+        cells[row.cell(position)] = cells.get(row.cell(position), 0) + 1
 
     def notes(self) -> Iterator[str]:
         """The routine remarks."""
@@ -115,13 +110,14 @@ class Account:
         if table.request.first is None:
             yield from self._doubts_at_the_top()
         yield from self._skips(doubtful=True)
-        if (row := labelled_total(layout, positions)) and row.line in kept:
+        labelled = (x for x in layout.body if _SUBTOTAL.fullmatch(x.cell(0)))
+        if row := next((x for x in labelled if x.line in kept), None):
             yield f"Read {table.show(row)} as data. Remove any rows of totals."
         if len(positions) == 1 and (hint := counts_hint(layout, positions[0])):
             yield f"It looks like a frequency table, but each row counts once. {hint}."
-        for j, line in self._first_missing.items():
-            cells = count(self._missing[j].total(), "missing cell")
-            signs = listing(quote(x) if x else "empty" for x in self._missing[j])
+        for j, (line, spellings) in self._missing.items():
+            cells = count(sum(spellings.values()), "missing cell")
+            signs = listing(quote(x) if x else "empty" for x in spellings)
             where = f"column {layout.label(j)} ({signs})"
             yield f"Skipped {cells} in {where}, the first on {table.place(line)}."
 
@@ -136,9 +132,9 @@ class Account:
 
     def _doubts_at_the_top(self) -> Iterator[str]:
         layout, table, pattern = self._layout, self._layout.table, self._layout.pattern
-        header, (row, *later) = Row(layout.header_line or 0, layout.names), layout.body
+        header, (row, *later) = Row(layout.header_line, layout.names), layout.body
         sure = table.request.confirms(header.cells) or pattern.allows(header)
-        if not sure and states_facts([header.cell(j) for j in self._positions]):
+        if not sure and header.states_facts and self._has_number(header):
             advice = f"If it holds data, pass {option('header', False)}"
             yield f"Took {table.show(header)} as the header. {advice}."
         # A spreadsheet pads a short line of facts with empty cells.

@@ -93,6 +93,13 @@ def is_censored(cell: str) -> bool:
     return bool(_CENSORED.fullmatch(cell))
 
 
+def counts_rows(cells: list[str]) -> bool:
+    """Whether `cells` count upwards in ones from 0 or 1."""
+    cells = [cell.removesuffix(".") for cell in cells if is_number(cell)]
+    counting = ([str(start + i) for i in range(len(cells))] for start in (0, 1))
+    return len(cells) > 2 and cells in counting
+
+
 def fold(name: str) -> list[str]:
     """Reduce a name to its words, so that case, spacing and Unicode form are lost."""
     return unicodedata.normalize("NFKC", name).casefold().split()

@@ -3,8 +3,8 @@
 import re
 import shlex
 
-from bagdens.reading.cells import Uncalculated, fold, is_number, to_number
-from bagdens.reading.header import could_be_names, counts_rows
+from bagdens.reading.cells import Uncalculated, counts_rows, fold, is_number, to_number
+from bagdens.reading.header import could_be_names
 from bagdens.reading.layout import Layout
 from bagdens.reading.wording import listing, option, quote
 

@@ -80,7 +80,7 @@ class ColumnReader:
         for x in table[: len(self._numbers)]:
             for i in filter(kept.__getitem__, find_totals(x)):
                 kept[i] = False
-                account.skip_total(int(lines[i]), x[i])
+                account.skip(Row(int(lines[i]), [f"{x[i]:.12g}"]), "a total")
         if not kept.any():
             raise ValueError("no row has a number in each of the columns")
         values = list(table if kept.all() else table.compress(kept, axis=1))

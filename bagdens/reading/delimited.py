@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bagdens.reading.request import DELIMITERS, SPACED
-from bagdens.reading.table import Floats, Ints, Row
+from bagdens.reading.table import Block, Floats, Ints, Row
 
 MAX_LINE_LENGTH, MAX_CELL_LENGTH = 1_000_000, 131_072
 # Characters read at a time. The first block is small, for each separator cuts it.
@@ -34,7 +34,7 @@ _END_COMMENT = re.compile(r'(?<=\d) +# [^"\n]*$', re.M)
 _QUOTED = re.compile(rb'\s*"[^"]*(""[^"]*)*"\s*')
 
 
-def read_blocks(file: TextIO, separator: str) -> Iterator["TextBlock"]:
+def read_blocks(file: TextIO, separator: str) -> Iterator[Block]:
     """Cut the whole of `file`. A row that a block leaves open goes on in the next."""
     line, size, rest, tag = 1, _FIRST_BLOCK, b"", None
     while text := file.read(size) + file.readline(MAX_LINE_LENGTH + 1):
@@ -55,8 +55,11 @@ def read_blocks(file: TextIO, separator: str) -> Iterator["TextBlock"]:
         )
 
 
-class TextBlock:
-    """The complete rows at the start of `data`, where a line feed opens each line."""
+class TextBlock(Block):
+    """The complete rows at the start of `data`, where a line feed opens each line.
+
+    For speed it holds offsets, and makes a `Row` only on demand.
+    """
 
     def __init__(self, data: bytes, separator: str, line: int) -> None:
         self._delimiter = delimiter = DELIMITERS.get(separator, separator)

@@ -8,8 +8,6 @@ from bagdens.reading.layout import Layout
 from bagdens.reading.table import Row
 from bagdens.reading.wording import count, listing, option, quote
 
-_LONGEST_CODE = 40  # longer text is not offered as a code for a missing value
-
 
 def check_length(layout: Layout, row: Row, positions: list[int]) -> None:
     """Refuse a line of text whose cells cannot be matched to the columns."""
@@ -35,8 +33,8 @@ def check_length(layout: Layout, row: Row, positions: list[int]) -> None:
 def not_a_number(layout: Layout, row: Row, position: int) -> ValueError:
     """The error for a cell that holds no finite number."""
     cell, remedy = row.cell(position), "write it as a plain number"
-    is_short = len(cell) <= _LONGEST_CODE and cell.isprintable()
-    if is_short and (cell[0] == "#" or not is_value(cell)):
+    # Only text that can be shown as it stands is offered as a code.
+    if cell in quote(cell) and (cell[0] == "#" or not is_value(cell)):
         flag = f"--missing{'=' if cell[0] == '-' else ' '}{shlex.quote(cell)}"
         remedy += f", or if it marks a missing value pass missing=[{cell!r}] ({flag})"
     remedy += _other_rows(layout, row)

@@ -5,7 +5,7 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from bagdens.reading.cells import Total, fold, is_value, is_word
+from bagdens.reading.cells import fold, is_word
 from bagdens.reading.layout import Layout
 from bagdens.reading.table import Block, Row, Table
 
@@ -14,10 +14,11 @@ _TOTAL = re.compile(
     r"(?i)((grand |sub-?)?totals?|sum|mean|average|avg|median|std|sd|std\.? ?dev|count"
     r"|summe|(ins)?gesamt|mittelwert|somme|moyenne|totale|totaal|suma|promedio"
     r"|итого|всего|合計|合计)( ?\(.*\)| \d{4})? ?[:=]?"
+    r"|[(\[]\d+ rows?\b.*"  # as databases end their output
 )
 # These may label an observation too, so they count only with other signs.
 _SUMMARY = re.compile(r"(?i)((min|max)(imum)?|n|se|all|range|variance|total .*):?")
-_SUBTOTAL = re.compile(r"(.* )?(sub-?)?totals?:?", re.I)
+_FOOTNOTE = re.compile(r"\d\S*( +[^\W\d]\S*){3}")  # a number, then words
 
 
 def find_end(layout: Layout, positions: list[int], blocks: list[Block]) -> int:
@@ -39,28 +40,12 @@ def find_end(layout: Layout, positions: list[int], blocks: list[Block]) -> int:
             label = ""
         is_summary = bool(_SUMMARY.fullmatch(label))
         stands_out = pattern.opens_oddly(row) or (apart and i < len(rows) - 1)
-        is_total = is_marked_total(row, positions) or _TOTAL.fullmatch(label)
+        is_total = row.is_total(positions) or _TOTAL.fullmatch(label)
         if is_total or (is_summary and stands_out) or _is_note(layout, row, apart):
             end = rows[i - 1].line
-        elif pattern.is_record(row) and not (is_summary or _is_entry(layout, row)):
+        elif pattern.is_record(row) and not is_summary:
             break
     return end
-
-
-def is_marked_total(row: Row, positions: list[int]) -> bool:
-    """Whether a worksheet shows that a row's cell at any of `positions` is a total."""
-    return Total in map(type, map(row.cell, positions))
-
-
-def labelled_total(layout: Layout, positions: list[int]) -> Row | None:
-    """The first of the leading rows that only a label such as "North total" marks."""
-    rows = (row for row in layout.body if _SUBTOTAL.fullmatch(row.cell(0)))
-    return next((row for row in rows if not is_marked_total(row, positions)), None)
-
-
-def _is_entry(layout: Layout, row: Row) -> bool:
-    """Whether a row reads like an entry of a legend, and unlike the data."""
-    return row.is_keyed and not layout.body[0].is_keyed
 
 
 def _is_note(layout: Layout, row: Row, apart: bool) -> bool:
@@ -69,25 +54,20 @@ def _is_note(layout: Layout, row: Row, apart: bool) -> bool:
         return False
     if layout.table.spaced and len(row.cells) != layout.width:
         row = Row(row.line, [" ".join(row.cells)])
-    text, is_entry = next(filter(None, row.cells), ""), _is_entry(layout, row)
-    is_sentence = len(re.findall(r"[^\W\d]{2,}", text)) > 2 and " " in text
-    if re.fullmatch(r"[(\[]\d+ rows?\b.*", text):  # as databases end their output
-        return True
-    is_phrase = is_entry or (is_word(text) and bool(re.search("[ :]", text)))
+    text = next(filter(None, row.cells), "")
+    is_entry = row.is_keyed and not layout.body[0].is_keyed  # of a legend
+    is_phrase = is_word(text) and bool(re.search("[ :]", text))
+    is_prose = is_entry or is_phrase or bool(_FOOTNOTE.match(text))
     if layout.width == 1:
-        return apart and is_phrase
-    if is_value(text.removeprefix("(")) and not (is_entry or is_sentence):
-        return False
+        return is_prose and apart
     if row.filled <= 1:
         # Right under the data, a word may be a label or a spoilt number.
-        return is_phrase or is_sentence or (apart and len(row.cells) == 1)
-    odd = row.filled > layout.width or layout.pattern.opens_oddly(row)
-    is_prose, short = is_entry or (is_sentence and odd), len(row.cells) < layout.width
+        return is_prose or (apart and len(row.cells) == 1 and is_word(text))
     if row.has_number:
-        fits = len(row.cells) == layout.width and layout.pattern.is_record(row)
-        return is_prose and apart and not fits
-    is_legend = odd or (is_sentence and short) or fold(text) in map(fold, layout.names)
-    return is_prose or (apart and is_legend)
+        return apart and is_entry
+    is_cut = is_prose and len(row.cells) != layout.width
+    is_key = fold(text) in map(fold, layout.names) or layout.pattern.opens_oddly(row)
+    return is_entry or (apart and (is_cut or is_key))
 
 
 def _is_set_apart(table: Table, rows: list[Row]) -> bool:

@@ -2,11 +2,9 @@
 
 import re
 
-from bagdens.reading.cells import is_missing, is_number, is_value
+from bagdens.reading.cells import counts_rows, is_missing, is_number, is_value
 from bagdens.reading.pattern import Pattern, is_description, with_numbers
-from bagdens.reading.table import Row, Table
-
-_YEAR = re.compile(r"(19|20)\d\d")
+from bagdens.reading.table import YEAR, Row, Table
 
 
 def find_header(table: Table, rows: list[Row]) -> Row | None:
@@ -30,11 +28,9 @@ def find_header(table: Table, rows: list[Row]) -> Row | None:
     while first > 0 and is_data(rows[first - 1]):
         first -= 1
     likely = _likeliest_row(table, rows[:first], pattern) if first else None
-    if named:
-        # A survey's question may repeat the name above it.
-        above = likely.cells if likely and likely.line < named.line else []
-        shared = [a for a, b in zip(above, named.cells, strict=False) if a == b]
-        return likely if table.request.is_named_in(shared) else named
+    # A survey's question may repeat the name above it.
+    if named and not (likely and table.request.is_named_in(likely.cells)):
+        return named
     top, below = rows[first], rows[first + 1 :]
     years = len(numeric) > 1 and could_be_names(top, below, numeric)
     if years and (not likely or likely.filled < width - 1):
@@ -42,36 +38,20 @@ def find_header(table: Table, rows: list[Row]) -> Row | None:
     return likely or (top if _is_above_index(top, below) else None)
 
 
-def counts_rows(cells: list[str]) -> bool:
-    """Whether `cells` count upwards in ones from 0 or 1."""
-    cells = [cell.removesuffix(".") for cell in cells if is_number(cell)]
-    counting = ([str(start + i) for i in range(len(cells))] for start in (0, 1))
-    return len(cells) > 2 and cells in counting
-
-
 def could_be_names(row: Row, later: list[Row], numeric: list[int]) -> bool:
     """Whether the numbers in `row` are years, or pandas's default names 0, 1, ...."""
     names = [row.cell(j) for j in numeric]
     below = [x.cell(j) for x in later for j in numeric if is_number(x.cell(j))]
-    if len(below) < 2:
-        return False
     if names == [str(j) for j in range(len(names))]:
         return not any(cell.lstrip("-").isdigit() for cell in below)
-    years = all(map(_YEAR.fullmatch, names))
+    years = all(map(YEAR.fullmatch, names))
     return years and not any(re.match(r"\d{4}\b", cell) for cell in below)
-
-
-def states_facts(cells: list[str]) -> bool:
-    """Whether a row has numbers that are unlikely as names, such as a latitude."""
-    return any(is_number(cell) and not _YEAR.fullmatch(cell) for cell in cells)
 
 
 def _is_above_index(top: Row, below: list[Row]) -> bool:
     """Whether `top` has the empty corner that pandas leaves above its index."""
-    index = [row.cell(0) for row in below]
     defaults = top.cells == ["", *map(str, range(len(top.cells) - 1))]
-    corner = not top.cell(0) and bool(index) and all(index)
-    return corner and (defaults or counts_rows(index))
+    return defaults or (not top.cell(0) and counts_rows([x.cell(0) for x in below]))
 
 
 def _named_row(table: Table, rows: list[Row], first: int, data: Pattern) -> Row | None:
@@ -94,13 +74,12 @@ def _likeliest_row(table: Table, rows: list[Row], pattern: Pattern) -> Row:
     a value in silence.
     """
     lowest = chosen = rows[-1]
-    is_short = len(lowest.cells) < pattern.width
-    if (is_short or lowest.is_keyed) and states_facts(lowest.cells):
+    if (len(lowest.cells) < pattern.width or lowest.is_keyed) and lowest.states_facts:
         return lowest
     for row, below in zip(rows[-2::-1], rows[::-1], strict=False):
         parted = table.has_gap(row, below) and not any(map(is_value, below.cells))
         # A logger's title, or a station's facts, may be as long as a row of names.
-        if parted or (states_facts(row.cells) and not below.has_number):
+        if parted or (row.states_facts and not below.has_number):
             break
         if _names_every_column(table, row, lowest, pattern):
             chosen = row

@@ -1,45 +1,28 @@
 """Lay a table out: its names, its first rows of data and its columns of numbers."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 from bagdens.reading.cells import is_number, is_word
-from bagdens.reading.header import find_header, states_facts
+from bagdens.reading.header import find_header
 from bagdens.reading.pattern import Pattern, is_description, with_numbers
 from bagdens.reading.table import Row, Table
 from bagdens.reading.wording import quote
 
 
-@dataclass
 class Layout:
-    """Where a table's data are, judged from its first rows."""
+    """Where a table's data are, judged from `body`, the first rows of them.
 
-    table: Table
-    header_line: int | None
-    names: list[str]  # one per column; empty where there is none
-    body: list[Row]  # the first rows of data
-    header_fits: bool = False  # whether the header has a name for each of 2+ columns
+    `header` has a name for each column, if only an empty one, and line 0 if the file
+    has none. It `fits` if the file has a name for each of two or more columns.
+    """
 
-    @property
-    def width(self) -> int:
-        """The number of columns."""
-        return len(self.names)
-
-    @property
-    def top(self) -> list[Row]:
-        """The rows above the data: titles, comments and the header."""
-        return [row for row in self.table.head if row.line < self.body[0].line]
-
-    @cached_property
-    def pattern(self) -> Pattern:
-        """What the rows of data look like."""
-        return Pattern(self.body)
-
-    @cached_property
-    def numeric(self) -> list[int]:
-        """The positions of the columns that hold numbers."""
-        return [j for j in self.pattern.numeric if j < self.width]
+    def __init__(self, table: Table, body: list[Row], header: Row, fits: bool) -> None:
+        self.table, self.body, self.pattern = table, body, Pattern(body)
+        self.header_line, self.names, self.header_fits = header.line, header.cells, fits
+        self.width = len(self.names)
+        self.numeric = [j for j in self.pattern.numeric if j < self.width]
+        # The rows above the data: titles, comments and the header.
+        self.top = [row for row in table.head if body and row.line < body[0].line]
 
     def cells(self, position: int) -> list[str]:
         """One column's cells in the first rows."""
@@ -65,52 +48,47 @@ def find_layout(table: Table) -> Layout:
     request, rows = table.request, [row for row in table.head if not row.is_comment]
     if request.header is None:
         header = find_header(table, rows)
-        if header and request.first and header.line >= request.first:
-            header = None
     else:
         header = next((row for row in table.head if row.line == request.header), None)
     start = request.first or (header.line + 1 if header else 1)
     body = [row for row in rows if row.line >= start]
     pattern = Pattern(body)
-    if header:
+    if header and header.line < start:
         body = body[0 if request.first else pattern.n_subheadings(body) :]
         if layout := _under(header, body, table, pattern.width):
             return layout
     if request.first is None and table.separator:
         body = _below_preamble(body, pattern)
-    if request.header is None and body:
+    layout = Layout(table, body, Row(0, [""] * pattern.width), fits=False)
+    if request.header is None and layout.top:
         # NumPy's savetxt writes the names as a comment, and others add one of units.
-        above = [row for row in table.head if row.line < body[0].line][-3:]
-        named = [row for row in above if request.is_named_in(row.cells)]
-        for line, names, is_comment in named[-1:] or above[-1:]:
-            fits = len(names) == pattern.width and not all(map(is_number, names))
-            if fits and is_comment:
-                return Layout(table, line, names, body, len(names) > 1)
-    return Layout(table, None, [""] * pattern.width, body)
+        row = max(reversed(layout.top[-3:]), key=lambda x: request.is_named_in(x.cells))
+        fits = len(row.cells) == layout.width and not all(map(is_number, row.cells))
+        if fits and row.is_comment:
+            return Layout(table, body, row, fits=layout.width > 1)
+    return layout
 
 
 def _under(header: Row, body: list[Row], table: Table, width: int) -> Layout | None:
     """Lay out `body` under `header`, unless that is a title or a line of facts."""
-    names, several = header.cells, len(header.cells) > 1
-    longest = max((len(row.cells) for row in body), default=0)
+    names, size = header.cells, len(header.cells)
     sure = table.request.confirms(names)
-    aligned = table.quoted or width <= len(names) <= longest
-    # Any two of these signs mark a line of facts.
-    if (not aligned) + header.is_keyed + states_facts(names) > 1 and not sure:
-        return None
-    if len(names) == width - 1 and _has_row_names(table, body):
-        return Layout(table, header.line, ["", *names], body, several)
-    fits = len(names) == width or (len(names) > width and not table.spaced)
-    if not table.separator:  # a worksheet's row ends at its last filled cell
-        names = names + [""] * (longest - len(names))
-    # A short header stays, so that rows cut by their decimal commas are an error.
-    # Two short lines together are facts.
+    if not table.separator and (sure or size > 1 or width == 1):
+        # A worksheet's row ends at its last filled cell.
+        names = names + [""] * max((len(row.cells) - size for row in body), default=0)
+    elif size == width - 1 and table.separator and _has_row_names(table, body):
+        names = ["", *names]
     beside = [x.cells for x in table.head if abs(x.line - header.line) == 1]
-    alone = sure or not any(1 < len(cells) <= len(header.cells) for cells in beside)
-    short = (several and alone) if table.separator else (several or sure)
-    if not (fits or table.request.header or (short and not table.spaced)):
+    among_short = len(names) < width and any(1 < len(x) <= size for x in beside)
+    # Any two of these signs mark a line of facts.
+    signs = size != width, among_short, header.is_keyed, header.states_facts
+    if sum(signs) > 1 and not sure:
         return None
-    return Layout(table, header.line, names, body, fits and several)
+    fits = len(names) == width or (len(names) > width and not table.spaced)
+    # A short header stays, so that rows cut by their decimal commas are an error.
+    if fits or table.request.header or (size > 1 and not table.spaced):
+        return Layout(table, body, Row(header.line, names), fits and size > 1)
+    return None
 
 
 def _below_preamble(rows: list[Row], pattern: Pattern) -> list[Row]:
@@ -127,7 +105,7 @@ def _below_preamble(rows: list[Row], pattern: Pattern) -> list[Row]:
 def _has_row_names(table: Table, body: list[Row]) -> bool:
     """Whether a header that is one name short is R's, which skips the row names."""
     labels = [row.cell(0) for row in body]
-    if not table.separator or len(set(labels)) < len(labels):
+    if len(set(labels)) < len(labels):
         return False
     if table.quoted:
         return True

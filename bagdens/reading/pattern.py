@@ -18,7 +18,7 @@ _DESCRIPTION = re.compile(
     r"|(int|float)\d*|integer|double|numeric)"
 )
 # The width and type of each column, as in the USGS's files: 5s 20d 14n.
-_FORMAT = re.compile(r"\d+[sdn]", re.I)
+_FORMATS = re.compile(r"\d+[sdn]( \d+[sdn])+", re.I)
 
 
 class Pattern:
@@ -40,7 +40,7 @@ class Pattern:
 
     def allows(self, row: Row) -> bool:
         """Whether a row has no word for a number, and few words for dates."""
-        if any(is_word(row.cell(j)) for j in self.numeric) or _are_formats(row):
+        if any(is_word(row.cell(j)) for j in self.numeric):
             return False
         typed = self._typed(row)
         return 2 * sum(map(is_word, typed)) < max(len(typed), 1)
@@ -59,13 +59,13 @@ class Pattern:
         """Count the leading `rows` that describe the columns, as units do."""
         n = 0
         for i, row in enumerate(rows, 1):
-            if _are_formats(row) or self._describes(row, further=n > 0):
+            if _FORMATS.fullmatch(" ".join(row.cells)) or self._describes(row, n > 0):
                 n = i
             elif not any(map(is_word, row.cells)) or any(map(_is_datum, row.cells)):
                 break
         return n
 
-    def _describes(self, row: Row, *, further: bool) -> bool:
+    def _describes(self, row: Row, further: bool) -> bool:
         typed = self._typed(row)
         words = [cell for cell in typed if is_word(cell) or is_description(cell)]
         if 2 * len(words) <= len(typed):
@@ -103,7 +103,3 @@ def _most(test: Callable[[str], object], cells: list[str]) -> bool:
 
 def _is_datum(cell: str) -> bool:
     return is_number(cell) or bool(_DATE.fullmatch(cell)) or is_censored(cell)
-
-
-def _are_formats(row: Row) -> bool:
-    return len(row.cells) > 1 and all(map(_FORMAT.fullmatch, row.cells))

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Callable
 
-from bagdens.reading.cells import is_missing, is_number, is_value, readings
-from bagdens.reading.header import counts_rows
+from bagdens.reading.cells import counts_rows, is_missing, is_number, is_value, readings
 from bagdens.reading.layout import Layout, find_layout
 from bagdens.reading.pattern import without_keyed
 from bagdens.reading.table import Row, Table

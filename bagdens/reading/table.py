@@ -4,19 +4,19 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bagdens._common.types import Floats, Ints
-from bagdens.reading.cells import Coded, is_number
+from bagdens.reading.cells import Coded, Stored, Total, is_number
 from bagdens.reading.request import SPACED, Request
 from bagdens.reading.wording import option, quote
 
 MAX_FILE_SIZE = 4_000_000_000
 # The layout is judged from this many cells. A row counts as 20 to 500 of them.
 _HEAD_CELLS, _NARROW, _WIDE = 20_000, 20, 500
+YEAR = re.compile(r"(19|20)\d\d")
 # The opening of a fact or of a legend's entry: "Station: Oslo", "1 = male".
 _KEY = re.compile(r"(-?\w+|[^\d:=,;|\t]{1,40})(: +\S| = |=[^\W\d])")
 
@@ -46,26 +46,41 @@ class Row(NamedTuple):
         return any(is_number(cell) and type(cell) is not Coded for cell in self.cells)
 
     @property
+    def states_facts(self) -> bool:
+        """Whether the row has numbers that are unlikely as names, like a latitude."""
+        return any(is_number(cell) and not YEAR.fullmatch(cell) for cell in self.cells)
+
+    @property
     def is_keyed(self) -> bool:
         """Whether the row reads like "name: meaning"."""
         cut = self.cell(0).endswith(":") or self.cell(1) == "="  # by the separator
         return bool(_KEY.match(" ".join(self.cells[:3]) if cut else self.cell(0)))
 
+    def is_total(self, positions: list[int]) -> bool:
+        """Whether a worksheet shows that a cell at any of `positions` is a total."""
+        return Total in map(type, map(self.cell, positions))
 
-class Block(Protocol):
+
+class Block:
     """Consecutive rows of a table, few enough to hold in memory."""
 
-    lines: Ints  # on which the rows start
-    blank: NDArray[np.bool_]  # whether they hold nothing but separators
+    def __init__(self, rows: list[Row]) -> None:
+        self._rows = [Row(row.line, row.cells[: row.filled]) for row in rows]
+        self.lines = np.array([row.line for row in rows])
+        self.blank = np.array([not row.filled for row in rows])
 
     def rows(self, indices: Ints) -> Iterator[Row]:
         """The rows at `indices`."""
+        return (self._rows[i] for i in indices)
 
     def cells(self, position: int) -> list[str]:
         """A column's cells."""
+        return [row.cell(position) for row in self._rows]
 
     def numbers(self, position: int, decimal: str, width: int) -> Floats:
         """A column's plain numbers, with NaN wherever a row needs a closer look."""
+        cells = self.cells(position)
+        return np.array([float(x) if type(x) is Stored else np.nan for x in cells])
 
 
 @dataclass

@@ -9,7 +9,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from openpyxl import load_workbook
 from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.reader.excel import ExcelReader
@@ -20,12 +19,12 @@ from openpyxl.xml.functions import fromstring
 from bagdens.reading.cells import Stored, Total, Uncalculated, fold
 from bagdens.reading.layout import find_layout
 from bagdens.reading.request import Request
-from bagdens.reading.table import Block, Floats, Ints, Row, Table, check_size
+from bagdens.reading.table import Block, Row, Table, check_size
 from bagdens.reading.wording import listing, quote
 
 _BLOCK = 1000  # rows
 _DAMAGED = "this is an archive, or a damaged, locked or old .xls workbook; save as CSV"
-_ASIAN_DATES = {*range(27, 37), *range(50, 59)}  # built-in number formats
+_ASIAN_DATES = {*range(27, 37), *range(50, 59)}  # formats that openpyxl misses
 # A cell or a range, such as $A$2:A9; a table's column, Sales[price]; another sheet.
 _CELL = r"([A-Z]{1,3})\$?\d+"
 _REFERENCE = re.compile(rf"\b{_CELL}(?::\$?{_CELL})?(?![\w(\[])|([\w.]*)\[|!")
@@ -45,9 +44,11 @@ def open_sheet(path: Path, request: Request) -> Iterator[Table]:
         with _refusing_damage():
             reader.read()
             book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            tables = {x.title: _Sheet(reader, x).table(request) for x in book}
+            tables = {x.title: Table(_Sheet(reader, x).blocks, request) for x in book}
         shown = [sheet.title for sheet in book if sheet.sheet_state == "visible"]
-        yield tables[_choose_sheet(tables, shown, request)]
+        name = _choose_sheet(tables, shown, request)
+        tables[name].note = f"Read the sheet {quote(name)}."
+        yield tables[name]
 
 
 @contextmanager
@@ -82,21 +83,19 @@ class _Sheet:
         self._formulas, self._results = reader.wb[results.title], results
         for sheet in self._formulas, self._results:
             sheet.reset_dimensions()  # a sheet that understates its size loses rows
-            sheet.parent._date_formats = _date_styles(sheet.parent)
+            styles = enumerate(sheet.parent._cell_styles)
+            asian = {i for i, style in styles if style.numFmtId in _ASIAN_DATES}
+            sheet.parent._date_formats = {*sheet.parent._date_formats, *asian}
         self._tables = list(_tables(reader, results.title))
         settings = reader.archive.read(reader.parser.workbook_part_name)
         self._awaits_calculation = bool(_AWAITS_CALCULATION.search(settings))
 
-    def table(self, request: Request) -> Table:
-        note = f"Read the sheet {quote(self._results.title)}."
-        return Table(self._blocks, request, note=note)
-
-    def _blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[Block]:
         cells = ([self._text(*pair) for pair in row] for row in self._pairs())
         rows = (Row(line, texts) for line, texts in enumerate(cells, 1))
         with _refusing_damage():
             while block := list(islice(rows, _BLOCK)):
-                yield _SheetBlock(block)
+                yield Block(block)
 
     def _pairs(self) -> Iterator[Iterator[tuple[Any, Any]]]:
         """Each row's cells and results. Only a formula needs the second stream."""
@@ -136,12 +135,6 @@ class _Sheet:
         return own == {True} or any(cell.row in totals for totals in tables.values())
 
 
-def _date_styles(book: Any) -> set[int]:
-    """The styles of dates, with the East Asian ones that openpyxl takes for numbers."""
-    asian = (i for i, x in enumerate(book._cell_styles) if x.numFmtId in _ASIAN_DATES)
-    return {*book._date_formats, *asian}
-
-
 def _tables(reader: ExcelReader, title: str) -> Iterator[tuple[str, range, range]]:
     """The name, columns and total rows of each table, which read-only mode omits."""
     parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
@@ -151,20 +144,3 @@ def _tables(reader: ExcelReader, title: str) -> Iterator[tuple[str, range, range
             left, _, right, end = range_boundaries(table["ref"])
             totals = range(end + 1 - int(table.get("totalsRowCount", 0)), end + 1)
             yield table["displayName"], range(left, right + 1), totals
-
-
-class _SheetBlock:
-    def __init__(self, rows: list[Row]) -> None:
-        self._rows = [Row(row.line, row.cells[: row.filled]) for row in rows]
-        self.lines = np.array([row.line for row in rows])
-        self.blank = np.array([not row.filled for row in rows])
-
-    def rows(self, indices: Ints) -> Iterator[Row]:
-        return (self._rows[i] for i in indices)
-
-    def cells(self, position: int) -> list[str]:
-        return [row.cell(position) for row in self._rows]
-
-    def numbers(self, position: int, decimal: str, width: int) -> Floats:
-        cells = self.cells(position)
-        return np.array([float(x) if type(x) is Stored else np.nan for x in cells])

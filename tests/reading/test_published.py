@@ -214,6 +214,20 @@ def test_a_legend_does_not_sway_the_separator(write, text):
     assert read_column(write(text), "v").values.tolist() == [2.5, 5.5, 1.5]
 
 
+@pytest.mark.parametrize(
+    ("top", "row", "note"),
+    [
+        ("v", "{x}", "1 Measured by hand"),
+        ("v", "{x}", "(5 rows)"),
+        ("s,v,w", "a,{x},7", "Last update,2024-05-01"),
+    ],
+)
+def test_a_note_with_digits_is_no_spoilt_row(write, top, row, note):
+    read = read_column(write(f"{top}\n{lines(row)}\n{note}\n"), "v")
+    assert read.values.tolist() == X
+    assert "under the data" in read.warnings[0]
+
+
 @pytest.mark.parametrize("last", ["New York,oops", "New York,<0.5", "Bo Li Wu,12 kg"])
 def test_a_spoilt_row_after_a_gap_is_no_legend(write, last):
     with pytest.raises(ValueError, match="line 8 has"):
