@@ -85,10 +85,10 @@ def build(
                 (out / PDF).unlink()
                 report(f"Removed the earlier {out / PDF}, as it may hold solutions")
         if pdf:
-            from bagdens_builder.editions.pdf import typeset
+            from bagdens_builder.editions.pdf import make_pdf
 
             report("Typesetting the PDF")
-            content = typeset(source, site, executed.values(), edition)
+            content = make_pdf(source, site, executed.values(), edition)
             for folder in site, out:
                 write_sealed(folder / PDF, content, force)
             record_site(site)

@@ -55,7 +55,8 @@ def test_each_check_passes_its_solution_and_fails_a_mistake(name, seed):
     assert tagged(given, "mistake") == [], "a mistake belongs inside its solution"
     for tag in "answer", "check", "mistake":
         assert all("remove-cell" in answers.tags(cell) for cell in tagged(cells, tag))
-    solutions = code_lines(cell for cell in cells if cell not in given)
+    ids = {cell["id"] for cell in given}
+    solutions = code_lines(cell for cell in cells if cell["id"] not in ids)
     trials = shown(tagged(cells, "mistake"))
 
     for exercise in exercises_of(cells):

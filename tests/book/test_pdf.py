@@ -13,7 +13,7 @@ import yaml
 from matplotlib.figure import Figure
 from pypdfium2 import PdfDocument, raw
 
-from bagdens_builder.editions.pdf import write_pdf
+from bagdens_builder.editions.pdf import make_pdf
 
 FRONT = 2  # pages: the title and the contents
 
@@ -34,7 +34,7 @@ def typeset(tmp_path):
         toc = {"root": names[0], "chapters": [{"file": name} for name in names[1:]]}
         (source / "_toc.yml").write_text(yaml.safe_dump(toc))
         (source / "_config.yml").write_text(yaml.safe_dump({"title": "A", **config}))
-        return PdfDocument(write_pdf(source, site, chapters, "full"))
+        return PdfDocument(make_pdf(source, site, chapters, "full"))
 
     return run
 

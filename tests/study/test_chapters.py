@@ -22,7 +22,7 @@ ALONE = "we show ours alone"
         (
             "simulations",
             {"densities": f"[claw, {MIXTURE}]", "methods": "[KDE, mine:fit]"},
-            ["of 3 simulated errors", "no number for 9 more", "| mine:fit |"],
+            ["of 3 simulated errors", "no number for 9 more", "| `mine:fit` |"],
         ),
         pytest.param(
             "simulations",
@@ -33,7 +33,7 @@ ALONE = "we show ours alone"
         pytest.param(
             "bands",
             {"densities": f"[claw, {MIXTURE}]"},
-            ["of 4 results", r"0.7\*norm"],
+            ["of 4 results", f"`{MIXTURE}`"],
             marks=pytest.mark.deep,
         ),
         pytest.param(

@@ -50,7 +50,7 @@ _STYLES = {
 _ATTRIBUTES = {"colspan", "data-typst", "href", "rowspan", "start"}
 
 
-def typeset(
+def make_pdf(
     source: Path, site: Path, chapters: Iterable[NotebookNode], edition: str
 ) -> bytes:
     """Return the PDF of the site that was rendered from `source`, ready to seal."""
