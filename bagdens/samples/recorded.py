@@ -11,7 +11,8 @@ from bagdens._common.types import Bounds, Floats, Ints
 from bagdens.samples.columns import Resolution, Sample
 from bagdens.samples.corridor import Corridor
 from bagdens.samples.intake import Rows
-from bagdens.samples.rounding import Layer, distinct, find_layers, make_layer, spread
+from bagdens.samples.rounding import Layer, find_layers, make_layer, spread
+from bagdens.samples.ties import distinct
 
 NEGLIGIBLE = 0.02  # the share of a sample in heaps or repeats that changes nothing
 _MINOR_LAYER = 0.1  # a layer with a smaller share does not set the sample's step

@@ -13,6 +13,7 @@ import numpy as np
 
 from bagdens._common.types import Floats, Ints
 from bagdens.samples.lattices import find_heaps, intervals, is_grid
+from bagdens.samples.ties import distinct
 
 _FEWEST_HEAPS = 4  # fewer cannot show that they are evenly spaced
 # A tie is cut into pieces of at most this share of the sample, and into at least 8.
@@ -160,23 +161,6 @@ def _quantiles(u: Floats, left: Floats, right: Floats) -> Floats:
         below = s * (left + s * (3 - 2 * left - right + s * (left + right - 2)))
         s += np.where(below < u, step, -step)
     return s
-
-
-def distinct(x: Floats) -> Ints:
-    """Return where each distinct value of the sorted `x` starts."""
-    gaps = np.diff(x)
-    # Arithmetic on rounded values splits ties by a few last digits: 0.1 + 0.2 != 0.3.
-    split = gaps <= 4096 * np.spacing(
-        np.abs(x[[x.size // 20, -1 - x.size // 20]]).max()
-    )
-    exact = gaps == 0
-    near = split & ~exact
-    if near.any() and near.sum() > 0.05 * (~exact).sum() and (~split).sum() > 2:
-        first = np.flatnonzero(np.append(True, ~split))
-        is_dust = np.median(gaps[~split]) > 1e6 * gaps[near].max()
-        if is_dust and is_grid(x[first], np.diff(first, append=x.size)):
-            return first
-    return np.flatnonzero(np.append(True, ~exact))
 
 
 def spread_ties(column: Floats, rng: np.random.Generator) -> Floats:
