@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bagdens._common.checks import check_level, generator, held_warnings
-from bagdens._common.types import Bounds, Floats, Ints, NanPolicy, Seed
+from bagdens._common.types import Bounds, Floats, NanPolicy, Seed
 from bagdens.bands import Band, check_points
-from bagdens.conclusions.laws import fitted_law, is_law, quantiles_of, share_slopes
-from bagdens.conclusions.windows import Scan, one_sample, two_samples
+from bagdens.conclusions import cells, laws
+from bagdens.conclusions.blocks import Linked, paired_residuals
+from bagdens.conclusions.windows import DRAWS, Scan, one_sample, two_samples
 from bagdens.distribution import Distribution, fit_distribution
 from bagdens.drawing.comparisons import draw_comparison
 from bagdens.drawing.notebook import Displayed
-from bagdens.samples.atoms import Atoms
+from bagdens.samples.atoms import Atoms, find_atoms
 from bagdens.samples.intake import check_rows
 from bagdens.samples.recorded import Recorded, record
 from bagdens.samples.sample import Findings, examine
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEWEST = 8  # values in a sample; fewer can show next to no difference
-_CELLS = 64  # of equal mass, at most; and a few smaller ones in each tail
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -196,11 +196,14 @@ def compare(
     >>> both.pvalue < 0.01, both.regions().round().values.tolist()
     (True, [[1.0, 1.0, 1.0]])
     """
-    random, against_law = generator(rng), is_law(y)
+    random, against_law = generator(rng), laws.is_law(y)
     samples = {"x": x} if against_law else {"x": x, "y": y}
+    series: list[Floats | None] = []
     for name, sample in samples.items():
         try:
-            checked = record(check_rows(sample, None, None, nan_policy), bounds)
+            rows = check_rows(sample, None, None, nan_policy)
+            series.append(rows.values.copy())
+            checked = record(rows, bounds)
             if (size := checked.n) >= FEWEST:
                 checked.as_given().require_spread()
         except (TypeError, ValueError) as error:
@@ -211,41 +214,64 @@ def compare(
                 "are needed"
             )
     found = examine_together(list(samples.values()), bounds, scale, nan_policy)
-    return compare_findings(found, list(samples), random, y if against_law else None)
+    return compare_findings(
+        found, series, list(samples), random, y if against_law else None
+    )
 
 
 def compare_findings(
     found: Sequence[Findings],
+    series: Sequence[Floats | None],
     names: Sequence[str],
     random: np.random.Generator,
     y: Any = None,
 ) -> Comparison:
-    """Compare two samples that were examined together, or one and the law `y`."""
-    recorded, against_law = [each.recorded for each in found], y is not None
-    if against_law:
-        law, parameters = fitted_law(
-            y, np.repeat(recorded[0].values, recorded[0].counts)
-        )
-        cuts, scan = _against_law(recorded[0], y, law, parameters, random)
-    else:
-        cuts, alike = _cuts_of_both(recorded, _every_atom(found))
-        first, second = (_count(each, cuts, spread=not alike) for each in recorded)
-        scan = two_samples(first, second, random)
-    fits: list[Any] = fit_together(found, random)
-    fits += [law] if against_law else []
+    """Compare two samples that were examined together, or one and the law `y`.
 
-    values = np.concatenate([each.values[[0, -1]] for each in recorded])
-    lows = np.append(min(values.min(), *cuts[:1]), cuts) if cuts.size else values[:1]
-    highs = np.append(cuts, max(values.max(), cuts.max(initial=-np.inf)))
-    lows = np.where(np.nextafter(lows, np.inf) == highs, highs, lows)  # an atom's cell
+    `series` has the values of each in their order, or None for a frequency table.
+    """
+    recorded = [each.recorded for each in found]
+    recorded = [cells.merge([each]) if each.layers else each for each in recorded]
+    pooled = cells.merge(recorded)
+    samples = [Linked.of(*pair, pooled) for pair in zip(recorded, series, strict=True)]
+    notes, parameters, law = [], np.empty(0), y
+    if laws.is_family(y):
+        parameters = laws.fit_family(y, pooled)
+        law, keys = (
+            y(*parameters),
+            [*filter(None, (y.shapes or "").split(",")), "loc", "scale"],
+        )
+        listed = ", ".join(
+            f"{k.strip()}={v:.6g}" for k, v in zip(keys, parameters, strict=True)
+        )
+        notes.append(f"The fitted law is {y.name}({listed}).")
+    tests = (
+        _two(samples, pooled, random)
+        if y is None
+        else _one(samples, y, law, parameters, random)
+    )
+    # How the values were rounded is a guess, so a difference must show under each one.
+    cuts, scan = max(tests, key=lambda test: test[1].pvalue)
+    if y is law is not None and (wrong := laws.impossible(law, pooled)).size:
+        scan = scan._replace(pvalue=1 / (1 + DRAWS))
+        listed = ", ".join(f"{value:.10g}" for value in wrong[:5]) + ", ..." * (
+            wrong.size > 5
+        )
+        notes.append(f"The law cannot give {wrong.size:,} of the values: {listed}.")
+    if any(each.is_linked for each in samples):
+        notes.append(
+            "Rows seem to be correlated, or copies, so they were permuted in blocks."
+        )
+
+    fits: list[Any] = [*fit_together(found, random), law]
     said = {name: fit.notes for name, fit in zip(names, fits, strict=False)}
-    notes = [
+    notes += [
         f"{' and '.join(name for name in said if note in said[name])}: {note}"
         for note in dict.fromkeys(chain(*said.values()))
     ]
-    verdict = _verdict(scan.pvalue, any(each.dependence for each in found))
+    ends = _ends(cuts, pooled, _every_atom(found))
     return Comparison(
-        scan.pvalue, (fits[0], fits[1]), (verdict, *notes), scan, lows, highs
+        scan.pvalue, (fits[0], fits[1]), (_verdict(scan.pvalue), *notes), scan, *ends
     )
 
 
@@ -300,83 +326,68 @@ def _every_atom(found: Sequence[Findings]) -> Floats:
     return np.unique(np.concatenate([each.atoms.values for each in found]))
 
 
-def _levels(n: float) -> Floats:
-    """Return the shares at which a sample of n values is cut into cells."""
-    size = int(min(n, _CELLS))
-    tail = 0.5 ** np.arange(1, 6) / size
-    tail = tail[n * tail >= 1]
-    return np.sort(np.concatenate([tail, np.arange(1, size) / size, 1 - tail]))
-
-
-def _cuts_of_both(recorded: Sequence[Recorded], atoms: Floats) -> tuple[Floats, bool]:
-    """Cut the pooled values, between distinct ones, into cells of about equal mass.
-
-    Also tell whether the two were rounded alike. If not, the coarser grid is cut.
-    """
-    values = np.concatenate([each.values for each in recorded])
-    order = np.argsort(values, kind="stable")
-    values, up_to = (
-        values[order],
-        np.cumsum(np.concatenate([r.counts for r in recorded])[order]),
-    )
-    last = values[np.searchsorted(up_to, _levels(up_to[-1]) * up_to[-1])]
-    following = values[
-        np.minimum(np.searchsorted(values, last, "right"), values.size - 1)
+def _two(
+    samples: Sequence[Linked], pooled: Recorded, rng: np.random.Generator
+) -> list[tuple[Floats, Scan]]:
+    """Test two samples with any rounding undone, and as they were recorded."""
+    x, y = (each.recorded for each in samples)
+    exact = cells.cuts_between(pooled, np.flatnonzero(find_atoms(pooled)))
+    coarse = cells.between_steps(exact, max(x, y, key=Recorded.step))
+    tables = {}
+    for cuts, spread in (coarse, True), (exact, False):
+        counts = cells.count(x, cuts, spread), cells.count(y, cuts, spread)
+        tables[np.array(counts).tobytes()] = (
+            cuts,
+            counts,
+        )  # on one grid they are the same
+    return [
+        (cuts, two_samples(*counts, paired_residuals(samples, cuts, rng), rng))
+        for cuts, counts in tables.values()
     ]
-    cuts = last + (following - last) / 2
-    fine, coarse = sorted(recorded, key=Recorded.step)
-    if not (alike := coarse.step() <= 1.2 * fine.step()):
-        cuts = _between_steps(cuts, coarse)
-    cuts = np.unique(np.concatenate([cuts, atoms, np.nextafter(atoms, -np.inf)]))
-    # Only cuts with a value on each side, and no two with none between them.
-    below = np.searchsorted(values, cuts, "right")
-    on_atom = np.isin(cuts, atoms) | np.isin(np.nextafter(cuts, np.inf), atoms)
-    keep = on_atom | ~(
-        np.isin(below, below[on_atom]) | (np.diff(below, prepend=0) == 0)
-    )
-    return cuts[keep & (below > 0) & (below < values.size)], alike
 
 
-def _against_law(
-    recorded: Recorded,
-    given: Any,
+def _one(
+    samples: Sequence[Linked],
+    family: Any,
     law: Any,
     parameters: Floats,
     rng: np.random.Generator,
-) -> tuple[Floats, Scan]:
-    """Cut at the law's own quantiles, and test the sample's counts between them."""
-    cuts = np.unique(_between_steps(quantiles_of(law, _levels(recorded.n)), recorded))
-    below = np.asarray(law.cdf(cuts), dtype=float)
-    # Moved onto a coarse grid, a cut may leave a cell that the law never reaches.
-    cuts = cuts[(np.diff(below, prepend=0) > 1e-12) & (below < 1 - 1e-12)]
-    expected = np.diff(law.cdf(cuts), prepend=0, append=1)
-    slopes = share_slopes(given, parameters, cuts)
-    return cuts, one_sample(_count(recorded, cuts, spread=True), expected, slopes, rng)
+) -> list[tuple[Floats, Scan]]:
+    """Test a sample's counts between the quantiles of a law."""
+    x, tests = samples[0].recorded, []
+    quantiles = laws.quantiles_of(law, cells.levels(x.n))
+    # Values may have been rounded down, as ages are, or up. A family just moves along.
+    half = 0 if parameters.size else x.even_step(x.coarsest()) / 2
+    for shift in dict.fromkeys([0, half, -half]):
+        cuts = cells.between_steps(quantiles - shift, x)
+        below = np.asarray(law.cdf(cuts + shift), dtype=float)
+        # Moved onto a coarse grid, a cut may leave a cell that the law never reaches.
+        cuts = cuts[(np.diff(below, prepend=0) > 1e-12) & (below < 1 - 1e-12)]
+        expected = np.diff(law.cdf(cuts + shift), prepend=0, append=1)
+        slopes, counts = (
+            laws.share_slopes(family, parameters, cuts),
+            cells.count(x, cuts, spread=True),
+        )
+        residuals = paired_residuals(samples, cuts, rng)
+        tests.append((cuts, one_sample(counts, expected, slopes, residuals, rng)))
+    return tests
 
 
-def _between_steps(cuts: Floats, recorded: Recorded) -> Floats:
-    """Move each cut to where the coarsest rounding of a sample parts two values."""
-    layer = recorded.coarsest()
-    if layer is None:
-        return cuts
-    nearest = np.searchsorted(layer.high[:-1], cuts)
-    low, step = layer.low[nearest], (layer.high - layer.low)[nearest]
-    return low + step * np.round((cuts - low) / np.where(step > 0, step, 1))
+def _ends(cuts: Floats, pooled: Recorded, atoms: Floats) -> Floats:
+    """Return the low and the high end of each cell. A lone atom is both."""
+    edges = np.r_[
+        cuts.min(initial=pooled.values[0]), cuts, cuts.max(initial=pooled.values[-1])
+    ]
+    ends, cell = np.array([edges[:-1], edges[1:]]), np.searchsorted(cuts, atoms)
+    lone = np.bincount(np.searchsorted(cuts, pooled.values))[cell] == 1
+    ends[:, cell[lone]] = atoms[lone]
+    return ends
 
 
-def _count(recorded: Recorded, cuts: Floats, spread: bool) -> Ints:
-    """Count the values in each cell. Spread, a finer step is shared across a cut."""
-    sample = recorded.unrounded() if spread else recorded.as_given()
-    below = np.append(0, np.cumsum(sample.counts))
-    inner = below[np.searchsorted(sample.values, cuts, "right")]
-    return np.diff(inner, prepend=0, append=below[-1])
-
-
-def _verdict(pvalue: float, dependent: bool) -> str:
+def _verdict(pvalue: float) -> str:
     if pvalue > 0.05:
         return (
             f"No difference was found at the 5% level (p = {pvalue:.2g}). That does "
             "not show that there is none."
         )
-    caution = " The values are dependent, so this p-value is too small." * dependent
-    return f"The two differ at the 5% level (p = {pvalue:.2g}).{caution}"
+    return f"The two differ at the 5% level (p = {pvalue:.2g})."

@@ -40,7 +40,8 @@ def summarise_groups(
     extras = [group.keywords for group in groups.values()]
     with held_warnings() as caught:
         found = examine_together(samples, extras=extras, **options)
-        test = None if why else compare_findings(found, names, generator(rng))
+        series = [None if data.extras else x for x in samples]
+        test = None if why else compare_findings(found, series, names, generator(rng))
         fits = test.fits if test else fit_together(found, generator(rng))
 
     # A warning about one group is among that group's notes; any other is about all.

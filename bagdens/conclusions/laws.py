@@ -1,12 +1,19 @@
 """Read a SciPy distribution or family that a sample is to be compared with."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
+from bagdens._common.checks import held_warnings
 from bagdens._common.types import Floats
+from bagdens.conclusions.cells import count, cuts_between
 from bagdens.estimators.density import Density
+from bagdens.samples.recorded import Recorded
+
+_ROUGH = 200  # quantiles, which give a family with shapes its starting point
+_NEAR = 1  # in log-likelihood: a family's own fit that is so near the best is kept
 
 
 def is_law(given: Any) -> bool:
@@ -36,18 +43,63 @@ def is_law(given: Any) -> bool:
     return True
 
 
-def fitted_law(given: Any, x: Floats) -> tuple[Any, Floats]:
-    """Return the law itself, or a family's member that fits x, with its parameters."""
-    if not (callable(given) and hasattr(given, "fit")):
-        return given, np.empty(0)
-    try:
-        with np.errstate(all="ignore"):
-            parameters = np.array(given.fit(x), dtype=float)
-    except (ValueError, RuntimeError) as error:
+def is_family(given: Any) -> bool:
+    """Tell a family from a law. Every law that SciPy's users define has a `fit` too."""
+    from scipy import stats  # slow to load
+
+    return isinstance(given, stats.rv_continuous) and bool(
+        given.shapes or type(getattr(stats, given.name, None)) is type(given)
+    )
+
+
+def fit_family(family: Any, recorded: Recorded) -> Floats:
+    """Return the parameters that make the counts in cells most likely.
+
+    Unlike that of the values themselves, this likelihood is bounded, and allows for
+    rounding. The family's own `fit` gives starting points, on standardised values.
+    """
+    x = np.repeat(recorded.values, recorded.counts)
+    least, low, middle, high, most = np.quantile(x, [0, 0.25, 0.5, 0.75, 1])
+    unit = high - low or most - least
+    cuts = cuts_between(recorded, np.array([0, recorded.values.size - 1]))
+    seen, cuts, z = count(recorded, cuts), (cuts - middle) / unit, (x - middle) / unit
+    edges = np.r_[2 * z[0] - cuts[0], cuts, 2 * z[-1] - cuts[-1]]
+    if family.shapes and z.size > _ROUGH:
+        z = np.r_[z[0], np.quantile(z, np.arange(0.5, _ROUGH) / _ROUGH), z[-1]]
+
+    def loss(parameters: Floats) -> float:
+        shares = np.diff(family.cdf(edges, *parameters))
+        return float(-seen @ np.log(np.fmax(shares, 1e-300)))
+
+    starts = []
+    with held_warnings(), np.errstate(all="ignore"):
+        # The second start holds the support's lower end just below the sample.
+        for fixed in {}, {"floc": edges[0]}:
+            with suppress(ValueError, RuntimeError):
+                starts.append(np.array(family.fit(z, **fixed), dtype=float))
+        best = min(starts, key=loss, default=np.full(family.numargs + 2, np.nan))
+        found = best
+        for _ in range(2):  # a simplex that has collapsed starts afresh
+            found = optimize.fmin(loss, found, xtol=np.inf, ftol=1e-3, disp=False)
+        best = best if loss(best) < loss(found) + _NEAR else found
+        first, last = family.support(*best)
+    if not first < cuts[0] <= cuts[-1] < last:
         raise ValueError(
-            f"the family {given.name} cannot be fitted to x: {error}"
-        ) from None
-    return given(*parameters), parameters
+            f"the fit of the family {family.name} to x failed: no member was found "
+            "that covers the values. Fit it yourself, and pass the law"
+        )
+    return np.r_[best[:-2], middle + unit * best[-2], unit * best[-1]]
+
+
+def impossible(law: Any, recorded: Recorded) -> Floats:
+    """Return the values that a law cannot give, even if they were rounded."""
+    values, step = recorded.values, recorded.step()
+    with np.errstate(all="ignore"):
+        values = values[
+            (law.pdf(values) == 0)
+            & ~np.isin(values, quantiles_of(law, np.array([0.0, 1])))
+        ]
+    return values[law.cdf(values - step) == law.cdf(values + step)]
 
 
 def quantiles_of(law: Any, shares: Floats) -> Floats:

@@ -47,22 +47,38 @@ class Scan(NamedTuple):
         return [(a, b, sides[a] > 0) for a, b in pairwise(cuts) if sides[a]]
 
 
-def two_samples(first: Ints, second: Ints, rng: np.random.Generator) -> Scan:
-    """Compare two rows of counts with the rows that permuting the labels gives."""
-    both, n = first + second, int(first.sum())
-    if both.sum() < 10**9:  # NumPy's limit
+def two_samples(
+    first: Ints, second: Ints, residuals: Floats | None, rng: np.random.Generator
+) -> Scan:
+    """Compare two rows of counts with the rows that permuting the labels gives.
+
+    Given the `residuals` of pairs of blocks, the labels are permuted within each pair.
+    """
+    both, n, m = first + second, int(first.sum()), int(second.sum())
+    drawn: np.ndarray
+    if residuals is not None:
+        moves = _swapped(first / n - second / m + residuals, rng)
+        drawn = n / (n + m) * (both + m * moves)
+    elif n + m < 10**9:  # NumPy's limit
         drawn = rng.multivariate_hypergeometric(both, n, DRAWS)
     else:
-        drawn = rng.binomial(both, n / both.sum(), (DRAWS, both.size))
+        drawn = rng.binomial(both, n / (n + m), (DRAWS, both.size))
     windows = _windows(both.size)
     held, pooled = _sums(np.vstack([first, drawn]), windows), _sums(both, windows)
-    shares = pooled / both.sum()
-    evidence = _ratio(held, n, shares) + _ratio(pooled - held, both.sum() - n, shares)
-    return _scan(windows, held[0] > n * shares, evidence, shares)
+    held, shares = (
+        held.clip(np.maximum(pooled - m, 0), np.minimum(pooled, n)),
+        pooled / (n + m),
+    )
+    evidence = _ratio(held, n, shares) + _ratio(pooled - held, m, shares)
+    return _scan(windows, held[0] > n * shares, evidence, shares, residuals is not None)
 
 
 def one_sample(
-    counts: Ints, expected: Floats, slopes: Floats, rng: np.random.Generator
+    counts: Ints,
+    expected: Floats,
+    slopes: Floats,
+    residuals: Floats | None,
+    rng: np.random.Generator,
 ) -> Scan:
     """Compare counts with the `expected` shares of a law.
 
@@ -71,7 +87,11 @@ def one_sample(
     is projected out of the counts, and out of each draw alike.
     """
     n, windows = counts.sum(), _windows(counts.size)
-    rows = np.vstack([counts, rng.multinomial(n, expected, DRAWS)]).astype(float)
+    if residuals is None:
+        drawn = rng.multinomial(n, expected, DRAWS).astype(float)
+    else:
+        drawn = n * (expected + _swapped(counts / n - expected + residuals, rng))
+    rows = np.vstack([counts, drawn])
     shares, gain = np.clip(_sums(expected, windows), 1e-300, 1 - 1e-15), 1.0
     if len(slopes):
         root = np.sqrt(expected)
@@ -82,7 +102,14 @@ def one_sample(
         explained = np.sum(_sums(absorbed * root, windows) ** 2, axis=0)
         gain = 1 / np.maximum(1 - explained / (shares * (1 - shares)), 0.1)
     held = np.clip(_sums(rows, windows), 0, n)
-    return _scan(windows, held[0] > n * shares, gain * _ratio(held, n, shares), shares)
+    evidence = gain * _ratio(held, n, shares)
+    return _scan(windows, held[0] > n * shares, evidence, shares, residuals is not None)
+
+
+def _swapped(differences: Floats, rng: np.random.Generator) -> Floats:
+    """Return the mean of the rows, each with a random sign, in every draw."""
+    size = len(differences)
+    return rng.choice([-1 / size, 1 / size], (DRAWS, size)) @ differences
 
 
 def _windows(size: int) -> tuple[Ints, Ints, Floats]:
@@ -119,9 +146,14 @@ def _scan(
     higher: np.ndarray,
     evidence: Floats,
     shares: Floats,
+    in_blocks: bool,
 ) -> Scan:
     """Judge the first row of `evidence` by the others."""
     first, stop, weights = windows
+    if in_blocks:  # dependence makes wide windows noisier than narrow ones
+        noise = 2 * evidence[1:].mean(axis=0)
+        # An empty window shows no noise, so none is given less than is usual.
+        evidence = evidence / np.maximum(noise, max(np.quantile(noise, 0.75), 1))
     mean = logsumexp(evidence + np.log(weights), axis=1)
     # Short windows are many, so one of them must show more to count.
     excess = np.sqrt(2 * evidence) - np.sqrt(2 - 2 * np.log(np.clip(shares, 1e-3, 1)))

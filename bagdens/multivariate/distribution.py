@@ -37,7 +37,6 @@ from bagdens.multivariate.stacking import RESAMPLES, weigh
 from bagdens.multivariate.table import Table, check_points, find_column
 from bagdens.samples import doubts
 from bagdens.samples.dependence import find_dependence
-from bagdens.samples.intake import Rows
 from bagdens.samples.notes import sentence
 
 _PRIOR = np.array([2.1, 0.9, 0.3])  # of the mixtures, the KDE and the patches
@@ -274,8 +273,7 @@ def _on_rows(table: Table, cloud: Cloud, worth: int) -> list[str]:
 
 def _on_order(table: Table) -> list[str]:
     """Warn of the column whose order shows the strongest dependence, if any does."""
-    series = [Rows(column, None, None, 0) for column in table.x.T]
-    found = [find_dependence(rows) for rows in series]
-    j = int(np.argmax([one.overall if one else 0 for one in found]))
-    doubt = doubts.on_dependence(series[j], found[j])
+    found = [find_dependence(column) for column in table.x.T]
+    j = int(np.argmax([one.local if one else 0 for one in found]))
+    doubt = doubts.on_dependence(len(table.x), found[j])
     return [f"{table.labels[j]}: {doubt}"] if doubt else []

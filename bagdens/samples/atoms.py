@@ -11,7 +11,7 @@ from bagdens.samples.recorded import Recorded
 # An atom is repeated this often: a resample of 100 does so once in a thousand. It also
 # holds the first share of the sample, or the second if it dwarfs the typical tie.
 _COUNT, _SHARES, _DWARFS = 8, (0.01, 0.002), 10
-_DISCRETE = 8  # if so many atoms hold half the sample, its other ties are atoms too
+DISCRETE = 8  # if so many atoms hold half the sample, its other ties are atoms too
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ def find_atoms(recorded: Recorded) -> Ints:
     least = np.where(repeats >= _DWARFS * typical, *_SHARES[::-1])
     is_atom = repeats >= np.maximum(_COUNT, least * counts.sum())
     is_atom &= 2 * repeats >= counts
-    if is_atom.sum() >= _DISCRETE and 2 * counts @ is_atom > counts.sum():
+    if is_atom.sum() >= DISCRETE and 2 * counts @ is_atom > counts.sum():
         return counts * (counts >= _COUNT)
     # In a crowded grid an atom leaves its neighbours' share, so as to dig no hole.
     leaves = counts - repeats >= _COUNT

@@ -1,4 +1,9 @@
-"""Tell from the order of the values whether they are far from independent."""
+"""Estimate from the order of the values how many are worth one independent value.
+
+That number is the integrated autocorrelation time. It is taken of cosines of the ranks,
+so it does not depend on the scale. The first cosine follows the level of the values,
+the second their spread, and the later ones finer detail.
+"""
 
 from typing import NamedTuple
 
@@ -6,99 +11,136 @@ import numpy as np
 from scipy import fft
 
 from bagdens._common.types import Floats
-from bagdens.samples.intake import Rows
+from bagdens.samples.atoms import find_atoms
+from bagdens.samples.columns import Sample
 from bagdens.samples.lattices import is_grid
+from bagdens.samples.recorded import Recorded
 
-_FEWEST = 50  # below this, chance alone can give a strong correlation
-_HEAD = 4096  # values that are looked at, so that the check costs next to nothing
-_STRONG = 0.6  # rank correlation of neighbours; an AR(1) series is then worth n / 4
+_FEWEST = 20  # values; fewer cannot show a correlation
+_GLANCE, MOST = 2**12, 2**16  # values that are looked at first, and at most
+_WAVES = 7  # cosines: about the detail that a curve shows
+# Standard errors by which a correlation shows, and by which it is still suspected.
+_SURE, SUSPECT = 3.6, 2.6
 _SORTED = 0.85  # share of moves in one direction
-# Values that wander lie this much further apart after `_LAG` moves than after one, as
-# in an AR(1) series at `_STRONG`. In groups of independent values the ratio is 1.
-_LAG, _WANDERING = 4, 1.4
-_STUCK = 0.25  # the share of values that repeat the one before, beyond chance
-_CELLS = 8  # of equal mass: about the detail that a curve shows
+_GROUPS = 8  # more than these, one after another, are taken for random clusters
+_LONG_RUN = 8  # autocorrelation times; a longer run of one value is a point mass
 
 
 class Dependence(NamedTuple):
-    """How many of the values are worth one independent value."""
+    """The autocorrelation time of a series."""
 
-    overall: float  # for a mean or a quantile
-    local: float  # for the height of a density, once runs count as one value each
-    stuck: bool  # whether values come in runs, as a chain's rejections do
+    overall: float  # for its level or its spread, whichever is the longer
+    local: float  # for the height of a density
+    reach: float  # the mean lag of the correlations that make up `overall`
 
-
-def find_dependence(rows: Rows) -> Dependence | None:
-    """Measure the dependence of a series that wanders or sticks, and is not sorted."""
-    if rows.counts is not None:
-        return None
-    head = rows.values[:_HEAD]
-    moves = head[_run_starts(head)]
-    if moves.size < _FEWEST:
-        return None
-    rising = np.mean(np.diff(moves) > 0)
-    if max(rising, 1 - rising) > _SORTED:
-        return None
-    stuck = _sticks(head, moves)
-    if not (stuck or _wanders(head if 2 * moves.size > head.size else moves)):
-        return None
-    series = rows.values[: 16 * _HEAD]
-    ranks = _ranks(series[_run_starts(series)] if stuck else series)
-    cell = np.floor(ranks * (_CELLS / (2 * ranks.size)))
-    local = [_correlation_time(cell == c) for c in np.unique(cell)]
-    return Dependence(_correlation_time(_ranks(series)), float(np.mean(local)), stuck)
+    def beyond_copies(self, sample: Sample) -> float:
+        """Return what is left of `local` once the sample has discounted its copies."""
+        return max(self.local * float(sample.squares.sum() / sample.copies.sum()), 1)
 
 
-def merge_runs(rows: Rows) -> Rows:
-    """Make each run of equal values one observation, which weighs as the run does."""
-    first = np.flatnonzero(_run_starts(rows.values))
-    each = np.ones(rows.values.size) if rows.weights is None else rows.weights
-    weights = np.add.reduceat(each, first)
-    return rows._replace(values=rows.values[first], weights=weights / weights.max())
+def read_order(series: Floats, recorded: Recorded) -> tuple[Dependence | None, Floats]:
+    """Return the dependence of the values outside the atoms, and the false atoms.
 
-
-def _run_starts(x: Floats) -> np.ndarray:
-    return np.append(True, x[1:] != x[:-1])
-
-
-def _sticks(x: Floats, moves: Floats) -> bool:
-    """Tell whether neighbours are equal far more often than any two values are."""
-    repeated = 1 - moves.size / x.size
-    if repeated < _STUCK:
-        return False
-    values, counts = np.unique(x, return_counts=True)
-    chance = np.sum((counts / x.size) ** 2)
-    # One run for each value of a grid is a frequency table, written out.
-    is_table = values.size == moves.size and is_grid(values, counts)
-    return bool(repeated - chance > _STUCK and not is_table)
-
-
-def _wanders(x: Floats) -> bool:
-    ranks = _ranks(x)
-    if ranks[1:] @ ranks[:-1] < _STRONG * ranks @ ranks:
-        return False
-    further = _typical(ranks[_LAG:] - ranks[:-_LAG])
-    return further >= _WANDERING * _typical(np.diff(ranks))
-
-
-def _typical(moves: Floats) -> float:
-    """Average the sizes of all but the largest fifth, which may be between groups."""
-    return float(np.sort(np.abs(moves))[: 4 * moves.size // 5].mean())
-
-
-def _ranks(x: Floats) -> Floats:
-    """Return twice the ranks, less their mean; equal values share theirs."""
-    order, twice = np.argsort(x), np.empty(x.size)
-    ordered = x[order]
-    twice[order] = ordered.searchsorted(ordered) + ordered.searchsorted(
-        ordered, "right"
+    Those are single runs, such as a Markov chain makes when it rejects its moves.
+    """
+    dependence = find_dependence(series)
+    if dependence is None or recorded.is_exact:
+        return dependence, np.empty(0)
+    held = find_atoms(recorded)
+    atoms, held = recorded.values[held > 0], held[held > 0]
+    if _FEWEST <= (rest := series[~np.isin(series, atoms)]).size < series.size:
+        dependence = find_dependence(rest)
+    values, runs = np.unique(
+        series[np.diff(series, prepend=np.inf) != 0], return_counts=True
     )
-    return twice - twice.mean()
+    longest = _LONG_RUN * dependence.local if dependence else 0
+    return dependence, np.intersect1d(atoms[held < longest], values[runs == 1])
 
 
-def _correlation_time(series: np.ndarray) -> float:
-    """Add up the autocorrelations at all lags, as far as they stay positive."""
-    z = series - series.mean()
-    covariances = fft.irfft(np.abs(fft.rfft(z, 2 * z.size)) ** 2)[: z.size]
-    first_negative = np.argmax(covariances < 0)
-    return max(float(2 * covariances[:first_negative].sum() / covariances[0] - 1), 1)
+def find_dependence(x: Floats, bar: float = _SURE) -> Dependence | None:
+    """Measure a series' dependence, unless it has none, or just an order by design."""
+    if x.size < _FEWEST or _evidence(_cosines(x[:_GLANCE], 2)) < bar:
+        return None
+    waves = _cosines(x[:MOST], _WAVES)
+    if _is_sorted(x[:MOST]) or _is_stacked(waves[:2]):
+        return None
+    correlations, lags = _correlations(waves), np.arange(1, waves.shape[1] // 2 * 2 - 1)
+    # Taking off the series' own mean lowers each correlation by about time / n.
+    bias = 1 + 2 * np.count_nonzero(correlations, axis=1) / waves.shape[1]
+    times = np.maximum(1 + 2 * correlations.sum(axis=1), 1) * bias
+    slowest = times[:2].argmax()
+    reach = 2 * correlations[slowest] @ lags * bias[slowest] ** 2 / times[slowest]
+    return Dependence(float(times[slowest]), float(times.mean()), float(reach))
+
+
+def _cosines(x: Floats, count: int) -> Floats:
+    """Return a row for each cosine of the ranks. Equal values share their rank."""
+    _, which, counts = np.unique(x, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - counts / 2) / x.size
+    waves = np.cos(np.outer(np.arange(1, count + 1), np.pi * ranks))[:, which]
+    return waves - waves.mean(axis=1, keepdims=True)
+
+
+def _correlations(rows: Floats) -> Floats:
+    """Return each row's autocorrelations from lag 1, and 0 once they have died out.
+
+    That is where the sum of a pair first turns negative (Geyer, 1992).
+    """
+    n = rows.shape[1]
+    size = fft.next_fast_len(2 * n, real=True)
+    products = fft.irfft(np.abs(fft.rfft(rows, size)) ** 2, size)[:, 1 : n // 2 * 2 - 1]
+    products /= np.sum(rows**2, axis=1, keepdims=True) + 1e-12
+    alive = np.logical_and.accumulate(products[:, ::2] + products[:, 1::2] > 0, axis=1)
+    return products * alive.repeat(2, axis=1)
+
+
+def _evidence(rows: Floats) -> float:
+    """Return by how many standard errors a sum of the first correlations exceeds 0."""
+    sums, squares = np.cumsum(_correlations(rows), axis=1), rows**2 + 1e-12
+    # A correlation is noisier where the spread changes along the series.
+    noise = np.sum(squares[:, 1:] * squares[:, :-1], axis=1) / squares.sum(axis=1) ** 2
+    return float(np.max(sums / np.sqrt(np.outer(noise, 1 + np.arange(sums.shape[1])))))
+
+
+def _is_sorted(x: Floats) -> bool:
+    """Tell whether the values are in order, or a frequency table written out."""
+    moves = np.diff(x)[np.diff(x) != 0]
+    values, counts = np.unique(x, return_counts=True)
+    is_table = values.size == moves.size + 1 < x.size / 2 and is_grid(values, counts)
+    return is_table or max(np.mean(moves > 0), np.mean(moves < 0)) > _SORTED
+
+
+def _is_stacked(rows: Floats) -> bool:
+    """Tell whether a few groups, or a trend, explain all the correlation.
+
+    Rows that are sorted by another column show such a trend.
+    """
+    n = rows.shape[1]
+    groups, penalty = [rows], 3 * np.log(n)  # BIC, for a cut and two means
+    while len(groups) < _GROUPS:
+        gains = [_gains(group) for group in groups]
+        i = int(np.argmax([gain.max(initial=0) for gain in gains]))
+        if gains[i].max(initial=0) <= penalty * np.hstack(groups).var():
+            break
+        parts = np.hsplit(groups[i], [gains[i].argmax() + 1])
+        groups[i : i + 1] = [part - part.mean(axis=1, keepdims=True) for part in parts]
+    powers = np.vander(np.linspace(-1, 1, n), 6)
+    detrended = rows - (powers @ np.linalg.lstsq(powers, rows.T)[0]).T
+    # A short series that wanders can pass for groups, but its last value predicts more.
+    unexplained = rows.var() * (
+        1 - (np.mean(rows[:, 1:] * rows[:, :-1]) / rows.var()) ** 2
+    )
+    allowed = max(SUSPECT, _evidence(rows) / 50)
+    return any(
+        left.var() < unexplained * np.exp(-cuts * penalty / (2 * n))
+        and _evidence(left) < allowed
+        for left, cuts in [(np.hstack(groups), len(groups) - 1), (detrended, 2)]
+    )
+
+
+def _gains(rows: Floats) -> Floats:
+    """Return the sum of squares that a cut at each place explains, in centred rows."""
+    n, before = rows.shape[1], np.arange(1, rows.shape[1])
+    return (
+        np.sum(rows.cumsum(axis=1)[:, :-1] ** 2, axis=0) * n / (before * (n - before))
+    )

@@ -10,25 +10,19 @@ from bagdens.samples.recorded import NEGLIGIBLE, Recorded
 # One weight dominates if, without it, the effective size would be this many times more.
 _DOMINANT = 2
 _FEWEST_FLOATS = 2**14  # across the range of a sample, for a curve to be drawn on them
+_STRONG = 2  # an autocorrelation time that doubles the variance of a height
 FEW = 10  # values, or their worth with weights, that cannot show a shape
 
 
-def on_dependence(rows: Rows, dependence: Dependence | None) -> str | None:
-    """Say what a series that wanders or sticks is worth."""
-    if dependence is None:
+def on_dependence(n: int, dependence: Dependence | None) -> str | None:
+    """Say what a series of n values is worth, if that is far less than n."""
+    if dependence is None or dependence.local < _STRONG:
         return None
-    n, time = rows.values.size, dependence.overall
-    kind = (
-        "they repeat in runs, as in a Markov chain that rejects moves or a table "
-        "with several rows per subject"
-        if dependence.stuck
-        else "they wander, as in a time series or a Markov chain"
-    )
     return (
-        f"the order of the values shows strong dependence: {kind}. The effective "
-        f"sample size is about {float(f'{n / time:.2g}'):,.0f}, not {n:,}, so bumps "
-        "may be chance and a band is only a rough guide. Keep one value in "
-        f"{np.ceil(time):.0f} for values that are nearly independent"
+        "the order of the values shows strong dependence, as in a time series, a "
+        "Markov chain or a table with several rows per subject. The effective sample "
+        f"size is about {float(f'{n / dependence.overall:.2g}'):,.0f}, not {n:,}, so "
+        "bumps in the curve may be chance"
     )
 
 

@@ -30,11 +30,13 @@ def on_sample(found: Findings) -> list[str]:
     recorded, atoms, notes = found.recorded, found.atoms, []
     if found.n_missing:
         notes.append(f"Left out {found.n_missing:,} row(s) with a missing entry.")
-    if found.dependence and found.dependence.stuck:
+    if found.dependence:
         notes.append(
-            "Each run of equal values counts as one value, with the run's weight."
+            "Neighbouring rows are correlated, with an autocorrelation time of about "
+            f"{_figure(found.dependence.overall, 2)}. The band and the modes allow "
+            "for that."
         )
-    elif recorded.masses.dtype.kind == "f":
+    if recorded.masses.dtype.kind == "f":
         notes.append(
             f"With their weights, the values count as {recorded.n:,.0f} independent "
             "ones: the effective sample size."

@@ -1,23 +1,33 @@
-"""Tell which values are equal."""
+"""Tell which values are equal, though a float's last digits may differ."""
 
 import numpy as np
 
 from bagdens._common.types import Floats, Ints
 from bagdens.samples.lattices import is_grid
 
+_NOISE = 0.01  # of the usual gap: noise is so much less, so merging it loses nothing
+_ULPS = 8  # units in the last place that a little arithmetic may cost
+
 
 def distinct(x: Floats) -> Ints:
     """Return where each distinct value of the sorted `x` starts."""
-    gaps = np.diff(x)
-    # Arithmetic on rounded values splits ties by a few last digits: 0.1 + 0.2 != 0.3.
-    split = gaps <= 4096 * np.spacing(
-        np.abs(x[[x.size // 20, -1 - x.size // 20]]).max()
-    )
-    exact = gaps == 0
-    near = split & ~exact
-    if near.any() and near.sum() > 0.05 * (~exact).sum() and (~split).sum() > 2:
-        first = np.flatnonzero(np.append(True, ~split))
-        is_dust = np.median(gaps[~split]) > 1e6 * gaps[near].max()
-        if is_dust and is_grid(x[first], np.diff(first, append=x.size)):
+    gaps, bulk = np.diff(x), x[[x.size // 20, -1 - x.size // 20]]
+    starts = np.append(True, gaps > 0)
+    size = np.count_nonzero(starts)
+    (near,) = np.nonzero(starts[1:] & (gaps < _NOISE * np.ptp(bulk) / size))
+    # 0.1 + 0.2 is not 0.3, and nor is that number in single precision.
+    pairs = np.array([x[near], x[near + 1]])
+    with np.errstate(over="ignore"):
+        single = pairs.astype(np.float32)
+    twins = (single == pairs[::-1]).any(axis=0) & (single[0] != 0)
+    starts[1:][near] = ~twins & (gaps[near] > _ULPS * np.spacing(np.abs(pairs[0])))
+    # A difference has the error of its terms, which only a grid tells from detail.
+    near = near[gaps[near] < np.finfo(np.float32).eps * 2 * np.abs(bulk).max()]
+    if near.size > size / 20:
+        merged = starts.copy()
+        merged[1:][near] = False
+        (first,) = np.nonzero(merged)
+        clear = first.size > 3 and gaps[near].max() < _NOISE * np.diff(x[first]).min()
+        if clear and is_grid(x[first], np.diff(first, append=x.size)):
             return first
-    return np.flatnonzero(np.append(True, ~exact))
+    return np.flatnonzero(starts)
