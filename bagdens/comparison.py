@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 from bagdens._common.checks import check_level, generator, held_warnings
 from bagdens._common.types import Bounds, Floats, NanPolicy, Seed
 from bagdens.bands import Band, check_points
-from bagdens.conclusions import cells, laws
-from bagdens.conclusions.blocks import Linked, paired_residuals
-from bagdens.conclusions.windows import DRAWS, Scan, one_sample, two_samples
+from bagdens.conclusions.cells import merge
+from bagdens.conclusions.equality import Outcome, equality
+from bagdens.conclusions.laws import is_law
 from bagdens.distribution import Distribution, fit_distribution
 from bagdens.drawing.comparisons import draw_comparison
 from bagdens.drawing.notebook import Displayed
-from bagdens.samples.atoms import Atoms, find_atoms
+from bagdens.samples.atoms import Atoms
 from bagdens.samples.intake import check_rows
-from bagdens.samples.recorded import Recorded, record
+from bagdens.samples.recorded import record
 from bagdens.samples.sample import Findings, examine
 
 if TYPE_CHECKING:
@@ -48,9 +48,7 @@ class Comparison(Displayed):
     pvalue: float
     fits: tuple[Distribution, Any]
     notes: tuple[str, ...]
-    _scan: Scan
-    _lows: Floats  # the ends of the cells
-    _highs: Floats
+    _test: Outcome
 
     def difference(self, t: ArrayLike, level: float = 0.95) -> Band:
         """Compute a simultaneous band for the first density minus the second.
@@ -110,11 +108,10 @@ class Comparison(Displayed):
         """
         import pandas as pd  # slow to load
 
-        found = np.array(self._scan.regions(check_level(level)), dtype=int).reshape(
-            -1, 3
-        )
-        low, high = self._lows[found[:, 0]], self._highs[found[:, 1] - 1]
-        return pd.DataFrame({"low": low, "high": high, "higher": 1 - found[:, 2]})
+        found = self._test.scan.regions(check_level(level))
+        first, stop, side = np.array(found, dtype=int).reshape(-1, 3).T
+        low, high = self._test.ends[0, first], self._test.ends[1, stop - 1]
+        return pd.DataFrame({"low": low, "high": high, "higher": 1 - side})
 
     def plot(
         self,
@@ -145,7 +142,7 @@ class Comparison(Displayed):
         return draw_comparison(ax, self.fits, labels, regions, annotate)
 
     def __repr__(self) -> str:
-        regions = len(self._scan.regions(0.95))
+        regions = len(self._test.scan.regions(0.95))
         return f"<comparison: p={self.pvalue:.3g}, regions={regions}>"
 
 
@@ -162,7 +159,8 @@ def compare(
 
     The test counts the values in windows of all widths, and does not rest on the
     curves. For two samples it is a permutation test, exact with ties too. If they were
-    rounded to different steps, they are compared on the coarser grid.
+    rounded differently, a difference must also show on the coarser grid. Rows that are
+    correlated with their neighbours, or are copies, are permuted in blocks.
 
     Parameters
     ----------
@@ -171,7 +169,7 @@ def compare(
     y : array_like, or a SciPy distribution or family
         Another sample; a continuous law, such as ``scipy.stats.norm(0, 1)``; or a
         family, such as ``scipy.stats.norm``. A family's parameters are estimated from
-        `x` by its ``fit``, and the p-value allows for that.
+        `x` and given in the notes, and the p-value allows for that.
     bounds, scale, rng, nan_policy
         As for `density`. They hold for both samples.
 
@@ -180,10 +178,15 @@ def compare(
     Comparison
         With ``pvalue``, ``regions``, ``difference``, ``fits`` and ``plot``.
 
+    Raises
+    ------
+    ValueError
+        If a sample has fewer than 8 values, or the fit of a family fails.
+
     Warns
     -----
     SampleWarning
-        As `density` does. The p-value is too small for dependent values.
+        As `density` does.
 
     Examples
     --------
@@ -196,8 +199,8 @@ def compare(
     >>> both.pvalue < 0.01, both.regions().round().values.tolist()
     (True, [[1.0, 1.0, 1.0]])
     """
-    random, against_law = generator(rng), laws.is_law(y)
-    samples = {"x": x} if against_law else {"x": x, "y": y}
+    random, law = generator(rng), y if is_law(y) else None
+    samples = {"x": x} if law is not None else {"x": x, "y": y}
     series: list[Floats | None] = []
     for name, sample in samples.items():
         try:
@@ -214,9 +217,7 @@ def compare(
                 "are needed"
             )
     found = examine_together(list(samples.values()), bounds, scale, nan_policy)
-    return compare_findings(
-        found, series, list(samples), random, y if against_law else None
-    )
+    return compare_findings(found, series, list(samples), random, law)
 
 
 def compare_findings(
@@ -230,49 +231,14 @@ def compare_findings(
 
     `series` has the values of each in their order, or None for a frequency table.
     """
-    recorded = [each.recorded for each in found]
-    recorded = [cells.merge([each]) if each.layers else each for each in recorded]
-    pooled = cells.merge(recorded)
-    samples = [Linked.of(*pair, pooled) for pair in zip(recorded, series, strict=True)]
-    notes, parameters, law = [], np.empty(0), y
-    if laws.is_family(y):
-        parameters = laws.fit_family(y, pooled)
-        law, keys = (
-            y(*parameters),
-            [*filter(None, (y.shapes or "").split(",")), "loc", "scale"],
-        )
-        listed = ", ".join(
-            f"{k.strip()}={v:.6g}" for k, v in zip(keys, parameters, strict=True)
-        )
-        notes.append(f"The fitted law is {y.name}({listed}).")
-    tests = (
-        _two(samples, pooled, random)
-        if y is None
-        else _one(samples, y, law, parameters, random)
-    )
-    # How the values were rounded is a guess, so a difference must show under each one.
-    cuts, scan = max(tests, key=lambda test: test[1].pvalue)
-    if y is law is not None and (wrong := laws.impossible(law, pooled)).size:
-        scan = scan._replace(pvalue=1 / (1 + DRAWS))
-        listed = ", ".join(f"{value:.10g}" for value in wrong[:5]) + ", ..." * (
-            wrong.size > 5
-        )
-        notes.append(f"The law cannot give {wrong.size:,} of the values: {listed}.")
-    if any(each.is_linked for each in samples):
-        notes.append(
-            "Rows seem to be correlated, or copies, so they were permuted in blocks."
-        )
-
-    fits: list[Any] = [*fit_together(found, random), law]
+    test = equality([each.recorded for each in found], series, y, random)
+    fits: list[Any] = [*fit_together(found, random), test.law]
     said = {name: fit.notes for name, fit in zip(names, fits, strict=False)}
-    notes += [
+    notes = [
         f"{' and '.join(name for name in said if note in said[name])}: {note}"
         for note in dict.fromkeys(chain(*said.values()))
     ]
-    ends = _ends(cuts, pooled, _every_atom(found))
-    return Comparison(
-        scan.pvalue, (fits[0], fits[1]), (_verdict(scan.pvalue), *notes), scan, *ends
-    )
+    return Comparison(test.scan.pvalue, (fits[0], fits[1]), (*test.notes, *notes), test)
 
 
 def examine_together(
@@ -296,17 +262,21 @@ def examine_together(
             examine(x, bounds, **{**extra, **options, "atoms": "auto"})
             for x, extra in zip(samples, extras, strict=True)
         ]
-        values, counts = (
-            np.concatenate([getattr(each.recorded, name) for each in alone])
-            for name in ("values", "counts")
-        )
+        both = merge([each.recorded for each in alone])
         if isinstance(options["atoms"], str) and options["atoms"] == "auto":
-            options["atoms"] = np.concatenate([each.atoms.values for each in alone])
-        pooled = examine(values, bounds, counts=counts, scale=scale, **options)
+            atoms = np.concatenate([each.atoms.values for each in alone])
+            options["atoms"] = both.values[both.place(atoms)]
+        pooled = examine(
+            both.values, bounds, counts=both.counts, scale=scale, **options
+        )
     found = []
     for x, extra, each in zip(samples, extras, alone, strict=True):
-        options["atoms"] = np.intersect1d(pooled.atoms.values, each.recorded.values)
-        found.append(examine(x, bounds, scale=pooled.scale, **extra, **options))
+        values = each.recorded.values
+        same = both.values[both.place(values)]
+        options["atoms"] = values[np.isin(same, pooled.atoms.values)]
+        one = examine(x, bounds, scale=pooled.scale, **extra, **options)
+        atoms = both.values[both.place(one.atoms.values)]  # with the same last digits
+        found.append(replace(one, atoms=Atoms(atoms, one.atoms.shares)))
     return found
 
 
@@ -314,80 +284,9 @@ def fit_together(
     found: Sequence[Findings], rng: np.random.Generator
 ) -> list[Distribution]:
     """Fit each sample. An atom that one of them lacks has a mass of 0 there."""
-    every, fits = _every_atom(found), []
+    every, fits = np.unique(np.concatenate([one.atoms.values for one in found])), []
     for each in found:
         shares = np.zeros(every.size)
         shares[np.searchsorted(every, each.atoms.values)] = each.atoms.shares
         fits.append(fit_distribution(replace(each, atoms=Atoms(every, shares)), rng))
     return fits
-
-
-def _every_atom(found: Sequence[Findings]) -> Floats:
-    return np.unique(np.concatenate([each.atoms.values for each in found]))
-
-
-def _two(
-    samples: Sequence[Linked], pooled: Recorded, rng: np.random.Generator
-) -> list[tuple[Floats, Scan]]:
-    """Test two samples with any rounding undone, and as they were recorded."""
-    x, y = (each.recorded for each in samples)
-    exact = cells.cuts_between(pooled, np.flatnonzero(find_atoms(pooled)))
-    coarse = cells.between_steps(exact, max(x, y, key=Recorded.step))
-    tables = {}
-    for cuts, spread in (coarse, True), (exact, False):
-        counts = cells.count(x, cuts, spread), cells.count(y, cuts, spread)
-        tables[np.array(counts).tobytes()] = (
-            cuts,
-            counts,
-        )  # on one grid they are the same
-    return [
-        (cuts, two_samples(*counts, paired_residuals(samples, cuts, rng), rng))
-        for cuts, counts in tables.values()
-    ]
-
-
-def _one(
-    samples: Sequence[Linked],
-    family: Any,
-    law: Any,
-    parameters: Floats,
-    rng: np.random.Generator,
-) -> list[tuple[Floats, Scan]]:
-    """Test a sample's counts between the quantiles of a law."""
-    x, tests = samples[0].recorded, []
-    quantiles = laws.quantiles_of(law, cells.levels(x.n))
-    # Values may have been rounded down, as ages are, or up. A family just moves along.
-    half = 0 if parameters.size else x.even_step(x.coarsest()) / 2
-    for shift in dict.fromkeys([0, half, -half]):
-        cuts = cells.between_steps(quantiles - shift, x)
-        below = np.asarray(law.cdf(cuts + shift), dtype=float)
-        # Moved onto a coarse grid, a cut may leave a cell that the law never reaches.
-        cuts = cuts[(np.diff(below, prepend=0) > 1e-12) & (below < 1 - 1e-12)]
-        expected = np.diff(law.cdf(cuts + shift), prepend=0, append=1)
-        slopes, counts = (
-            laws.share_slopes(family, parameters, cuts),
-            cells.count(x, cuts, spread=True),
-        )
-        residuals = paired_residuals(samples, cuts, rng)
-        tests.append((cuts, one_sample(counts, expected, slopes, residuals, rng)))
-    return tests
-
-
-def _ends(cuts: Floats, pooled: Recorded, atoms: Floats) -> Floats:
-    """Return the low and the high end of each cell. A lone atom is both."""
-    edges = np.r_[
-        cuts.min(initial=pooled.values[0]), cuts, cuts.max(initial=pooled.values[-1])
-    ]
-    ends, cell = np.array([edges[:-1], edges[1:]]), np.searchsorted(cuts, atoms)
-    lone = np.bincount(np.searchsorted(cuts, pooled.values))[cell] == 1
-    ends[:, cell[lone]] = atoms[lone]
-    return ends
-
-
-def _verdict(pvalue: float) -> str:
-    if pvalue > 0.05:
-        return (
-            f"No difference was found at the 5% level (p = {pvalue:.2g}). That does "
-            "not show that there is none."
-        )
-    return f"The two differ at the 5% level (p = {pvalue:.2g})."

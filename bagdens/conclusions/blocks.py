@@ -33,13 +33,13 @@ class Linked(NamedTuple):
         copied, counts = recorded.repeats > 1, recorded.counts
         if copied.any():
             # A value that the other sample has too is no copy, and nor is a lone atom.
-            place = np.searchsorted(pooled.values, recorded.values, "right") - 1
             atoms = find_atoms(recorded) > 0
-            copied &= (pooled.counts[place] == counts) & ~(
+            copied &= (pooled.counts[pooled.place(recorded.values)] == counts) & ~(
                 atoms * (atoms.sum() < DISCRETE)
             )
             copied &= (counts - 1.0) @ (counts * copied) > _HARMLESS * recorded.n
-        copied |= np.gcd.reduce(counts) > 1  # the whole sample was repeated
+        if series is not None and counts.size >= DISCRETE:
+            copied |= np.gcd.reduce(counts) > 1  # the whole sample was repeated
         return cls(
             recorded, series if found else None, found.reach if found else 0, copied
         )
@@ -57,8 +57,8 @@ class Linked(NamedTuple):
             free = np.bincount(cell, counts * ~self.copied, cuts.size + 1)
             table += rng.multinomial(free.astype(np.int64), np.full(size, 1 / size)).T
         else:
-            which = np.searchsorted(values, self.series, "right") - 1
-            home[which] = block = np.arange(n) * size // n
+            which = self.recorded.place(self.series)
+            home[which] = block = np.arange(which.size) * size // which.size
             np.add.at(table, (block, cell[which]), ~self.copied[which])
         np.add.at(table, (home, cell), counts * self.copied)
         table -= np.outer(table.sum(axis=1), table.sum(axis=0) / n)

@@ -117,10 +117,9 @@ def quantiles_of(law: Any, shares: Floats) -> Floats:
     return np.asarray(invert(shares), dtype=float)
 
 
-def share_slopes(family: Any, parameters: Floats, cuts: Floats) -> Floats:
+def share_slopes(law: Any, cuts: Floats) -> Floats:
     """Return how the shares between `cuts` change with the parameters, as unit rows."""
-    if not parameters.size:
-        return np.empty((0, cuts.size + 1))
+    family, parameters = law.dist, np.array(law.args)
     # SciPy lists the shapes, then the location and the scale.
     sizes = np.append(np.maximum(np.abs(parameters[:-2]), 1e-3), parameters[[-1, -1]])
     steps = 1e-5 * np.diag(sizes)
@@ -132,7 +131,7 @@ def share_slopes(family: Any, parameters: Floats, cuts: Floats) -> Floats:
 
     # An end at which the density jumps is estimated all but exactly, and so it absorbs
     # no misfit: only the changes that leave it in place count.
-    if (sharp := _sharp_ends(family(*parameters))).any():
+    if (sharp := _sharp_ends(law)).any():
         ends = change(lambda values: np.array(family.support(*values))[sharp])
         steps = linalg.null_space(ends.T, rcond=1e-6).T @ steps
     moved = change(lambda values: family.cdf(cuts, *values)).reshape(-1, cuts.size)

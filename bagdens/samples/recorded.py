@@ -70,8 +70,9 @@ class Recorded:
         """Return a layer's step if nearly all of it lies on one even grid, or 0."""
         if layer is None:
             return 0.0
-        if np.mean(np.isclose(layer.high - layer.low, layer.step(), rtol=1e-6)) > 0.8:
-            return layer.step()
+        widths = layer.high - layer.low
+        if (even := np.isclose(widths, layer.step(), 1e-3, 0)).mean() > 0.8:
+            return float(f"{widths[even].mean():.7g}")  # as single precision allows
         # A sparse grid shows its step only as the common divisor of its gaps.
         gaps = np.diff(self.values[layer.owner])
         for step in gaps.min() / np.arange(1, 11) if gaps.size > 3 else []:
@@ -80,6 +81,10 @@ class Recorded:
             if np.abs(multiples - multiples.round()).max() < 1e-4:
                 return float(f"{step:.9g}")
         return 0.0
+
+    def place(self, x: Floats) -> Ints:
+        """Return the number of the distinct value that each of `x` was counted as."""
+        return np.searchsorted(self.values, x, "right") - 1
 
     def corridor(self) -> Corridor:
         return Corridor.of(self.values, self.masses)
