@@ -127,7 +127,7 @@ def resimulate(
     )
     residual = np.sqrt(seen) - np.sqrt(fitted)
     variance = local + overall + _RESIDUAL * residual**2
-    inflation = dependence.beyond_copies(sample) if dependence else 1
+    inflation = dependence.local if dependence else 1
 
     stops = np.searchsorted(
         np.cumsum(masses), np.linspace(0.002, 0.998, 200) * masses.sum()

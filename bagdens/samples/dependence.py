@@ -12,18 +12,18 @@ from scipy import fft
 
 from bagdens._common.types import Floats
 from bagdens.samples.atoms import find_atoms
-from bagdens.samples.columns import Sample
+from bagdens.samples.intake import Rows
 from bagdens.samples.lattices import is_grid
-from bagdens.samples.recorded import Recorded
+from bagdens.samples.recorded import record
 
 _FEWEST = 20  # values; fewer cannot show a correlation
-_GLANCE, MOST = 2**12, 2**16  # values that are looked at first, and at most
+_GLANCE, _MOST = 2**12, 2**16  # values that are looked at first, and at most
 _WAVES = 7  # cosines: about the detail that a curve shows
 # Standard errors by which a correlation shows, and by which it is still suspected.
 _SURE, SUSPECT = 3.6, 2.6
 _SORTED = 0.85  # share of moves in one direction
 _GROUPS = 8  # more than these, one after another, are taken for random clusters
-_LONG_RUN = 8  # autocorrelation times; a longer run of one value is a point mass
+_LONG_RUN = 30  # autocorrelation times; a longer run of one value is a point mass
 
 
 class Dependence(NamedTuple):
@@ -33,36 +33,49 @@ class Dependence(NamedTuple):
     local: float  # for the height of a density
     reach: float  # the mean lag of the correlations that make up `overall`
 
-    def beyond_copies(self, sample: Sample) -> float:
-        """Return what is left of `local` once the sample has discounted its copies."""
-        return max(self.local * float(sample.squares.sum() / sample.copies.sum()), 1)
 
-
-def read_order(series: Floats, recorded: Recorded) -> tuple[Dependence | None, Floats]:
-    """Return the dependence of the values outside the atoms, and the false atoms.
-
-    Those are single runs, such as a Markov chain makes when it rejects its moves.
-    """
-    dependence = find_dependence(series)
-    if dependence is None or recorded.is_exact:
-        return dependence, np.empty(0)
+def read_order(rows: Rows) -> tuple[Dependence | None, Floats]:
+    """Return the dependence of the values outside the atoms, and those atoms."""
+    series = rows.values[:_MOST]
+    if rows.counts is not None or not (dependence := find_dependence(series)):
+        return None, np.empty(0)  # a frequency table has no order
+    recorded = record(Rows(series.copy(), None, None, 0), None)
     held = find_atoms(recorded)
-    atoms, held = recorded.values[held > 0], held[held > 0]
-    if _FEWEST <= (rest := series[~np.isin(series, atoms)]).size < series.size:
+    rest = series[~np.isin(series, recorded.values[held > 0])]
+    if _FEWEST <= rest.size < series.size:
         dependence = find_dependence(rest)
-    values, runs = np.unique(
-        series[np.diff(series, prepend=np.inf) != 0], return_counts=True
+    # A Markov chain that rejects its moves makes runs, which are no atoms.
+    least = _LONG_RUN * dependence.local if dependence else 0
+    return dependence, recorded.values[held > least]
+
+
+def merge_runs(
+    rows: Rows, dependence: Dependence, atoms: Floats
+) -> tuple[Rows, Dependence]:
+    """Make each run of equal values one weighted value. Return the dependence left."""
+    x = rows.values
+    (first,) = np.nonzero((np.diff(x, prepend=np.inf) != 0) | np.isin(x, atoms))
+    lengths = np.diff(first, append=x.size)
+    weights = (
+        lengths * 1.0 if rows.weights is None else np.add.reduceat(rows.weights, first)
     )
-    longest = _LONG_RUN * dependence.local if dependence else 0
-    return dependence, np.intersect1d(atoms[held < longest], values[runs == 1])
+    local = max(dependence.local * x.size / float(lengths @ lengths), 1)
+    merged = rows._replace(
+        values=x[first], weights=weights / weights.max() if np.ptp(weights) else None
+    )
+    return (
+        (merged, dependence._replace(local=local))
+        if first.size < x.size
+        else (rows, dependence)
+    )
 
 
 def find_dependence(x: Floats, bar: float = _SURE) -> Dependence | None:
     """Measure a series' dependence, unless it has none, or just an order by design."""
     if x.size < _FEWEST or _evidence(_cosines(x[:_GLANCE], 2)) < bar:
         return None
-    waves = _cosines(x[:MOST], _WAVES)
-    if _is_sorted(x[:MOST]) or _is_stacked(waves[:2]):
+    waves = _cosines(x[:_MOST], _WAVES)
+    if _is_sorted(x[:_MOST]) or _is_stacked(waves[:2]):
         return None
     correlations, lags = _correlations(waves), np.arange(1, waves.shape[1] // 2 * 2 - 1)
     # Taking off the series' own mean lowers each correlation by about time / n.

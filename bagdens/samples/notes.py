@@ -36,7 +36,7 @@ def on_sample(found: Findings) -> list[str]:
             f"{_figure(found.dependence.overall, 2)}. The band and the modes allow "
             "for that."
         )
-    if recorded.masses.dtype.kind == "f":
+    elif recorded.masses.dtype.kind == "f":
         notes.append(
             f"With their weights, the values count as {recorded.n:,.0f} independent "
             "ones: the effective sample size."

@@ -27,8 +27,7 @@ def find_resolution(
         finest = max(finest, min(2 * step, _HARMLESS * dense * n**-0.2))
     if dependence:
         # A series that lingers leaves clumps, which any rule would take for modes.
-        worth = n / dependence.beyond_copies(sample)
-        finest = max(finest, _HARMLESS * dense * worth**-0.2)
+        finest = max(finest, _HARMLESS * dense * (n / dependence.local) ** -0.2)
     if dependence or not recorded.is_plain:
         # Cross-validation leaves repeats out, so it does not see them smeared.
         corridor = recorded.corridor()

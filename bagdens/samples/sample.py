@@ -14,7 +14,7 @@ from bagdens._common.types import Bounds, NanPolicy
 from bagdens.samples import doubts
 from bagdens.samples.atoms import Atoms, split_atoms
 from bagdens.samples.columns import Sample
-from bagdens.samples.dependence import MOST, Dependence, read_order
+from bagdens.samples.dependence import Dependence, merge_runs, read_order
 from bagdens.samples.intake import check_rows
 from bagdens.samples.recorded import Recorded, check_step, record
 from bagdens.samples.resolution import find_resolution, limits_of_few
@@ -62,22 +62,20 @@ def examine(
     rows, rule = check_rows(x, weights, counts, nan_policy), _name(rule)
     if rule.startswith("paper-") and rows.weights is not None:
         raise ValueError(f'the rule {rule!r} takes no weights; use "cv"')
-    # The rows are about to be sorted. Those of a frequency table have no order.
-    series = rows.values[: MOST * (rows.counts is None)].copy()
-    said = [doubts.on_weights(rows)]
-    recorded = record(rows, bounds)
     # Only the stack smooths more for dependence and for tiny samples.
-    if careful := rule == "stack":
+    careful, said = rule == "stack", [doubts.on_weights(rows)]
+    dependence, lasting = read_order(rows)
+    said.append(doubts.on_dependence(rows.values.size, dependence))
+    if dependence and careful:
+        rows, dependence = merge_runs(rows, dependence, lasting)
+    recorded = record(rows, bounds)
+    if careful:
         recorded.as_given().require_spread()
     said.append(doubts.on_precision(recorded))
     given_step = check_step(step, recorded)
 
-    # 2. Find atoms, and any dependence among the other values.
+    # 2. Find atoms.
     found, rest = split_atoms(recorded, atoms)
-    dependence, runs = read_order(series, recorded)
-    if runs.size and isinstance(atoms, str):
-        found, rest = split_atoms(recorded, np.setdiff1d(found.values, runs))
-    said.append(doubts.on_dependence(rows.values.size, dependence))
 
     # 3. Find the resolution: the step of any rounding, which is then undone.
     if rest and given_step is not None:
