@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bagdens._common.checks import check_level, generator, held_warnings
-from bagdens._common.types import Bounds, Floats, NanPolicy, Seed
+from bagdens._common.types import Bounds, NanPolicy, Seed
 from bagdens.bands import Band, check_points
 from bagdens.conclusions.cells import merge
 from bagdens.conclusions.equality import Outcome, equality
@@ -18,7 +18,7 @@ from bagdens.distribution import Distribution, fit_distribution
 from bagdens.drawing.comparisons import draw_comparison
 from bagdens.drawing.notebook import Displayed
 from bagdens.samples.atoms import Atoms
-from bagdens.samples.intake import check_rows
+from bagdens.samples.intake import Rows, check_rows
 from bagdens.samples.recorded import record
 from bagdens.samples.sample import Findings, examine
 
@@ -201,12 +201,11 @@ def compare(
     """
     random, law = generator(rng), y if is_law(y) else None
     samples = {"x": x} if law is not None else {"x": x, "y": y}
-    series: list[Floats | None] = []
+    rows = []
     for name, sample in samples.items():
         try:
-            rows = check_rows(sample, None, None, nan_policy)
-            series.append(rows.values.copy())
-            checked = record(rows, bounds)
+            rows.append(check_rows(sample, None, None, nan_policy))
+            checked = record(rows[-1]._replace(values=rows[-1].values.copy()), bounds)
             if (size := checked.n) >= FEWEST:
                 checked.as_given().require_spread()
         except (TypeError, ValueError) as error:
@@ -217,21 +216,18 @@ def compare(
                 "are needed"
             )
     found = examine_together(list(samples.values()), bounds, scale, nan_policy)
-    return compare_findings(found, series, list(samples), random, law)
+    return compare_findings(found, rows, list(samples), random, law)
 
 
 def compare_findings(
     found: Sequence[Findings],
-    series: Sequence[Floats | None],
+    rows: Sequence[Rows],
     names: Sequence[str],
     random: np.random.Generator,
     y: Any = None,
 ) -> Comparison:
-    """Compare two samples that were examined together, or one and the law `y`.
-
-    `series` has the values of each in their order, or None for a frequency table.
-    """
-    test = equality([each.recorded for each in found], series, y, random)
+    """Compare two samples that were examined together, or one and the law `y`."""
+    test = equality(rows, y, random)
     fits: list[Any] = [*fit_together(found, random), test.law]
     said = {name: fit.notes for name, fit in zip(names, fits, strict=False)}
     notes = [

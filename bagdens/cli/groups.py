@@ -11,6 +11,7 @@ from bagdens.cli import summary
 from bagdens.cli.summary import REMARKS, Report, Row, Values, printable, shorten, span
 from bagdens.comparison import FEWEST, compare_findings, examine_together, fit_together
 from bagdens.reading import Column
+from bagdens.samples.intake import check_rows
 from bagdens.samples.notes import sentence
 from bagdens.samples.sample import examine
 
@@ -40,8 +41,11 @@ def summarise_groups(
     extras = [group.keywords for group in groups.values()]
     with held_warnings() as caught:
         found = examine_together(samples, extras=extras, **options)
-        series = [None if data.extras else x for x in samples]
-        test = None if why else compare_findings(found, series, names, generator(rng))
+        pairs = zip(samples, extras, strict=True)
+        lines = [
+            check_rows(x, None, extra.get("counts"), "raise") for x, extra in pairs
+        ]
+        test = None if why else compare_findings(found, lines, names, generator(rng))
         fits = test.fits if test else fit_together(found, generator(rng))
 
     # A warning about one group is among that group's notes; any other is about all.

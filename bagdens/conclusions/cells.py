@@ -12,7 +12,7 @@ _CELLS = 64  # of equal mass, at most; and a few smaller ones in each tail
 
 
 def merge(samples: Sequence[Recorded]) -> Recorded:
-    """Record the samples as one, with no bounds to shift the intervals of a grid."""
+    """Record the samples as one."""
     values = np.concatenate([each.values for each in samples])
     counts = np.concatenate([each.counts for each in samples])
     return record(Rows(values, None, counts, 0), None)

@@ -11,7 +11,8 @@ from bagdens.conclusions import cells, laws
 from bagdens.conclusions.blocks import Linked, paired_residuals
 from bagdens.conclusions.windows import DRAWS, Scan, one_sample, two_samples
 from bagdens.samples.atoms import find_atoms
-from bagdens.samples.recorded import Recorded
+from bagdens.samples.intake import Rows
+from bagdens.samples.recorded import Recorded, record
 
 _Tests = Iterator[tuple[Floats, Scan]]  # each with the cuts between its cells
 
@@ -25,11 +26,11 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-def equality(
-    recorded: list[Recorded], series: Sequence[Floats | None], y: Any, rng: Generator
-) -> Outcome:
+def equality(rows: Sequence[Rows], y: Any, rng: Generator) -> Outcome:
     """Test two samples if `y` is None, or else one against that law or family."""
-    recorded = [cells.merge([each]) if each.layers else each for each in recorded]
+    # Bounds are left out, since they would shift the intervals of a grid.
+    recorded = [record(one._replace(values=one.values.copy()), None) for one in rows]
+    series = [one.values if one.counts is None else None for one in rows]
     pooled, law, notes = cells.merge(recorded), y, []
     (atoms,) = np.nonzero(find_atoms(pooled))
     samples = [Linked.of(*pair, pooled) for pair in zip(recorded, series, strict=True)]

@@ -23,6 +23,8 @@ _WAVES = 7  # cosines: about the detail that a curve shows
 _SURE, SUSPECT = 3.6, 2.6
 _SORTED = 0.85  # share of moves in one direction
 _GROUPS = 8  # more than these, one after another, are taken for random clusters
+_LEFT = 0.04  # of the evidence: groups that leave no more than this explain it
+_SLIGHT = 2  # an autocorrelation time below which a fit and its band hardly suffer
 _LONG_RUN = 30  # autocorrelation times; a longer run of one value is a point mass
 
 
@@ -37,8 +39,9 @@ class Dependence(NamedTuple):
 def read_order(rows: Rows) -> tuple[Dependence | None, Floats]:
     """Return the dependence of the values outside the atoms, and those atoms."""
     series = rows.values[:_MOST]
-    if rows.counts is not None or not (dependence := find_dependence(series)):
-        return None, np.empty(0)  # a frequency table has no order
+    dependence = find_dependence(series) if rows.counts is None else None
+    if dependence is None or dependence.overall < _SLIGHT:
+        return None, np.empty(0)
     recorded = record(Rows(series.copy(), None, None, 0), None)
     held = find_atoms(recorded)
     rest = series[~np.isin(series, recorded.values[held > 0])]
@@ -143,7 +146,7 @@ def _is_stacked(rows: Floats) -> bool:
     unexplained = rows.var() * (
         1 - (np.mean(rows[:, 1:] * rows[:, :-1]) / rows.var()) ** 2
     )
-    allowed = max(SUSPECT, _evidence(rows) / 50)
+    allowed = max(SUSPECT, _LEFT * _evidence(rows))
     return any(
         left.var() < unexplained * np.exp(-cuts * penalty / (2 * n))
         and _evidence(left) < allowed

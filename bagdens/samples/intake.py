@@ -126,7 +126,7 @@ def _relative(weights: Floats | None) -> Floats | None:
     if weights is None or np.ptp(weights) == 0:
         return None
     weights /= weights.max()
-    return np.maximum(weights, 1e-60, out=weights)  # so that no power of one underflows
+    return np.maximum(weights, 1e-14, out=weights)  # so that a sum loses none of them
 
 
 def _whole(counts: Floats | None) -> Ints | None:

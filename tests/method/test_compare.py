@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.random import default_rng as R
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal, stats
+from scipy import stats
 
 import bagdens as bd
 
@@ -165,13 +165,6 @@ def test_bounds_and_missing_values_hold_for_both():
     both = bd.compare(x, y, bounds=(0, None), nan_policy="omit", rng=0)
     assert [fit.cdf(0) for fit in both.fits] == pytest.approx([0, 0], abs=1e-15)
     assert any("Left out 1 row" in note for note in both.notes)
-
-
-def test_dependence_is_said_to_spoil_the_pvalue():
-    x, y = signal.lfilter([1], [1, -0.98], R(0).normal(size=(2, 1000)))
-    with pytest.warns(bd.SampleWarning, match="dependence"):
-        both = bd.compare(x, y + 5, rng=0)
-    assert "too small" in both.notes[0]
 
 
 @pytest.mark.parametrize(

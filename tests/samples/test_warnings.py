@@ -29,7 +29,9 @@ def test_dependent_draws_get_their_effective_size(fit):
 
 
 def test_a_chain_that_rejects_most_moves_is_dependent():
-    for x in np.repeat(series(0.9), 4), series(0.9).round(), np.repeat(Z[:500], 8):
+    clusters = Z + 5 * np.repeat(Z[:100], 40)
+    runs = np.repeat(series(0.9), 4), np.repeat(Z[:500], 8)
+    for x in *runs, series(0.9).round(), clusters:
         with pytest.warns(bd.SampleWarning, match="dependence"):
             bd.kde(x)
 
@@ -40,12 +42,12 @@ def test_a_chain_that_rejects_most_moves_is_dependent():
         np.sort(Z),
         -np.sort(Z.round(1)),
         Z + np.repeat([0, 10, 5, 30], 1000),
-        Z + 5 * np.repeat(Z[:100], 40),
+        Z + np.sort(Z),
         np.sort(Z.reshape(8, 500)).ravel(),
         np.repeat(np.random.default_rng(0).permutation(80), 8),
         series(0.3),
     ],
-    ids=["sorted", "tied", "groups", "many groups", "sorted groups", "table", "weak"],
+    ids=["sorted", "tied", "groups", "by another", "sorted groups", "table", "weak"],
 )
 def test_sorted_or_grouped_values_are_not_dependent(x):
     assert examine(x).dependence is None
