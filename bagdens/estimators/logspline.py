@@ -20,6 +20,9 @@ _MARGIN = 0.2  # of the sample's range, by which the curve reaches beyond it
 _PENALTIES = 10.0 ** np.arange(2, -7, -1)  # times n; they are tried in this order
 _SHRINKING = 0.7 ** np.arange(-1.5, 50)  # edges near a bound, in segments from it
 _STEPS = 20  # of Newton's method, at most
+_POWER_RIDGE = 0.3  # the precision of a normal prior on a power
+_ZERO = 0.3  # a power above this makes a zero at the bound, and not just a nick
+_CLOSEST = 3  # so few values can crowd a bound by chance, and get no finer cells
 
 
 class _Fit(NamedTuple):
@@ -37,10 +40,12 @@ def logspline(sample: Sample) -> tuple[Pieces, Floats]:
     price = np.log(max(sample.effective_size, 8))
     while True:
         fit = _best_penalty(_basis(middles, edges, poles), counts, widths, price)
-        # A power is kept only if it is worth BIC's price.
+        # A zero is kept, since the other parts are too high at one. Any other power
+        # must be worth twice BIC's price, since a false pole is a tall spike.
         last = slice(_SEGMENTS + 3, None)
         worth = fit.coefficients[last] ** 2 / np.diag(fit.covariance)[last]
-        if worth.min(initial=np.inf) >= price:
+        worth[fit.coefficients[last] > _ZERO] = np.inf
+        if worth.min(initial=np.inf) >= 2 * price:
             break
         del poles[worth.argmin()]
     knots = np.concatenate([edges[:1], middles, edges[-1:]])
@@ -73,7 +78,8 @@ def _cells(sample: Sample) -> tuple[Floats, list[float]]:
     edges, poles = np.linspace(low, high, _SEGMENTS * _CELLS + 1), near_bounds(sample)
     for pole in poles:
         # Cells shrink towards a bound, down to the finest detail that can be seen.
-        nearest = np.abs(sample.x[[0, -1]] - pole).min() / 4
+        ranks = _CLOSEST + 0.5, sample.n - _CLOSEST - 0.5
+        nearest = np.abs(sample.at_rank(ranks) - pole).min()
         least = max(nearest, sample.resolution.finest, sample.precision)
         away = (high - low) / _SEGMENTS * _SHRINKING
         inwards = np.sign(low + high - 2 * pole)
@@ -96,7 +102,10 @@ def _best_penalty(basis: Floats, counts: Floats, widths: Floats, price: float) -
     """Fit the counts by Poisson regression, and relax the penalty while that pays."""
     size, n = basis.shape[1], counts.sum()
     third = np.diff(np.eye(size)[: _SEGMENTS + 3], 3, axis=0)
-    roughness, ridge = third.T @ third, 1e-6 * np.eye(size)
+    roughness, ridge = (
+        third.T @ third,
+        np.diag(np.where(third.any(0), 1e-6, _POWER_RIDGE)),
+    )
     # A flat density to start from: the splines add up to 1.
     beta, fits = np.zeros(size), []
 

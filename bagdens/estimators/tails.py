@@ -19,17 +19,21 @@ _LOW = 0.25  # of the mean height: the fit is in a tail where it is lower
 def fit_tails(masses: Floats, edges: Floats, sample: Sample, scale: Scale) -> Floats:
     """Return the `masses` in cells with both tails mended. They need rescaling."""
     ends, middles = scale.backward(sample.x[[0, -1]]), edges[:-1] + np.diff(edges) / 2
-    reach = float(
-        max(np.ptp(ends) / 2, *(4 * sample.resolution.finest / scale.slope(ends)))
-    )
+    reach = max(np.ptp(ends) / 2, *(4 * sample.resolution.finest / scale.slope(ends)))
+    places, usual = scale.backward(middles), _BEYOND / (sample.effective_size + 1)
+    widths = np.maximum(np.diff(scale.backward(edges)), 5e-324)  # in the data's units
     for side, end, bound in zip((-1, 1), ends, sample.bounds, strict=True):
         for _ in range(2):  # the factors are smoothed, so one round falls short
             masses = masses * _towards_sample(masses, edges, sample, side)
+        # No tail rises beyond the last value. On a log scale a faint one would, at 0.
+        away = side * (places - end)
+        last = np.abs(away).argmin()
+        with np.errstate(over="ignore", invalid="ignore"):
+            level = masses[last] * (widths / widths[last])
+        masses = np.where((away > 0) & (level < masses), level, masses)
         # Up to a bound that is near, the parts know best how much mass there is.
-        most = (
-            1 if bound in near_bounds(sample) else _BEYOND / (sample.effective_size + 1)
-        )
-        masses = _thinned(masses, side * (scale.backward(middles) - end), reach, most)
+        most = 1 if bound in near_bounds(sample) else usual
+        masses = _thinned(masses, away, float(reach), most)
     return masses
 
 
