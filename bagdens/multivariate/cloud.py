@@ -25,6 +25,10 @@ _CROWDING = 3
 _FINE = 10
 # A value that holds this share of the rows, and so many, is a point mass.
 _MASS_SHARE, _MASS_ROWS = 0.1, 10
+# Once sphered, two far clusters are at least 2 apart, so nearer rows share a cluster.
+# It is flattened if it has less than this variance, as at 25 of its deviations apart.
+_SAME_CLUSTER, _FLATTENED = 1.5, 0.006
+_PROBES, _PAIRS = 128, 10  # rows that are looked at; near pairs needed for each axis
 # Sphered coordinates are cut off here, so that their squares stay finite.
 _FAR = 1e100
 
@@ -169,7 +173,21 @@ def sphering(x: Floats, masses: Floats, labels: list[str]) -> Frame:
         # Of all square roots, the symmetric one turns the axes least.
         root = deviations[:, None] * (axes * np.sqrt(variances)) @ axes.T
         z = (u - mean) @ np.linalg.inv(root).T
-    return Frame(median + units * mean, units, root)
+    return Frame(median + units * mean, units, root @ _within_clusters(z))
+
+
+def _within_clusters(z: Floats) -> Floats:
+    """Return the change of axes that gives far clusters unit variance again.
+
+    Sphering flattens them, so the steps between rows of one cluster avoid some axis.
+    """
+    z = z[:: 1 + len(z) // _PROBES]
+    first, second = KDTree(z).query_pairs(_SAME_CLUSTER, output_type="ndarray").T
+    steps = z.take(first, axis=0) - z.take(second, axis=0)
+    variances, axes = np.linalg.eigh(steps.T @ steps / max(2 * len(steps), 1))
+    enough = len(steps) > _PAIRS * len(axes)
+    flat = enough & (variances > _FLAT**2) & (variances < _FLATTENED)
+    return np.eye(len(axes)) - axes * flat * (1 - np.sqrt(np.abs(variances))) @ axes.T
 
 
 def _are_copies(x: Floats, counts: Ints) -> bool:

@@ -83,6 +83,7 @@ def _fit(z: Floats, masses: Floats, drawn: np.ndarray, steps: int) -> list[OneMi
         max_components=MAX_COMPONENTS,
         price=_PRICE * np.log(masses.sum()),
         steps=steps,
+        units=(np.zeros(z.shape[1]), np.eye(z.shape[1])),  # they are sphered already
     )
     members = []
     for b, weights in enumerate(fits.weights):
