@@ -51,7 +51,10 @@ def quantiles(curve: Curve, marks: Floats, q: Floats) -> Floats:
         active = active[~close & (np.nextafter(a, np.inf) < b)]
         if not active.size:
             break
-    return np.select([q == 0, q == 1], curve.support, result)
+    result = np.select([q == 0, q == 1], curve.support, result)
+    # A discrete fit ends at its atoms; the trace beyond only keeps `logpdf` finite.
+    in_atoms = np.diff(below) @ (np.nextafter(t[:-1], np.inf) == t[1:])
+    return result.clip(marks[0], marks[-1]) if in_atoms > 1 - 1e-9 else result
 
 
 def densest(

@@ -174,7 +174,7 @@ def merged(members: Sequence[Kernels]) -> Blend:
     """Return the members' mean as one sum for each width, which is far quicker."""
     totals: dict[float, Floats] = {}
     for member in members:
-        totals[member.width] = totals.get(member.width, 0.0) + member.counts
+        share = member.counts / member.counts.sum()  # with weights, the sums differ
+        totals[member.width] = totals.get(member.width, 0.0) + share
     parts = [Kernels(members[0].centres, row, width) for width, row in totals.items()]
-    draws = np.array([part.counts.sum() for part in parts])
-    return Blend(parts, draws / draws.sum())
+    return Blend(parts, np.array([row.sum() for row in totals.values()]) / len(members))

@@ -58,3 +58,11 @@ def test_one_dominant_weight_is_named(fit):
     weights = np.where(np.arange(200) == 7, 400, 1)
     with pytest.warns(bd.SampleWarning, match="one weight dominates: row 7"):
         assert np.isfinite(fit(X[:200], weights=weights).pdf(X)).all()
+
+
+@pytest.mark.parametrize("base", ["kde", "histogram"])
+def test_a_weighted_bag_is_the_mean_of_its_members(base):
+    rng = np.random.default_rng(0)
+    x, weights = rng.normal(size=(120, 2)), rng.lognormal(size=120)
+    fit = mv.bag(x, base, weights=weights, n_resamples=20, rng=0)
+    np.testing.assert_allclose(fit.pdf(x), fit.members(x).mean(axis=0), rtol=1e-6)
