@@ -17,6 +17,7 @@ from scipy import ndimage, stats
 
 from bagdens import multivariate as mv
 from bagdens._common.checks import held_warnings
+from bagdens.multivariate.folding import fold
 from benchmarks.multivariate import mixture_by_bic
 from benchmarks.real_columns import measurements
 
@@ -45,6 +46,7 @@ def halves(name: str, frame: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
         gaps = np.pad(np.diff(values), 1, "edge")
         step = np.minimum(np.minimum(gaps[:-1], gaps[1:]), np.median(gaps))
         column += (step * (sizes > 1))[which] * rng.uniform(-0.5, 0.5, len(x))
+        column[:] = fold(column, (values[0], values[-1]))  # an end may be a bound
     seen, unseen = np.array_split(rng.permutation(len(x))[:_MOST_ROWS], 2)
     return pd.DataFrame(x[seen], columns=frame.columns), spread[unseen]
 

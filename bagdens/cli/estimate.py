@@ -51,7 +51,7 @@ def _report(args: argparse.Namespace) -> Report:
     flags = vars(args).copy()
     for key in ("bounds", "rows"):  # pairs, which argparse gives as lists
         flags[key] = flags[key] and tuple(flags[key])
-    names = args.column or [None]
+    names, bounds = args.column or [None], flags["bounds"]
     _check(flags, len(names))
     roles = [role for role in ("weights", "counts") if flags[role] is not None]
     columns = read_columns(
@@ -66,7 +66,7 @@ def _report(args: argparse.Namespace) -> Report:
     if len(names) == 2:
         from bagdens.cli.pair import summarise_pair  # it loads pandas
 
-        return summarise_pair(columns[:2], extras.get("weights"), args.seed)
+        return summarise_pair(columns[:2], extras.get("weights"), args.seed, bounds)
     data, options = Values(columns[0], extras), {key: flags[key] for key in _FITTING}
     if args.by is None:
         return summarise(data, args.level, rng=args.seed, **options)
@@ -80,9 +80,10 @@ def _check(flags: dict[str, Any], n_columns: int) -> None:
             f"--column was given {n_columns} times, but the command takes one column "
             "or two; in Python, bagdens.multivariate fits more"
         )
-    given = [f"--{key}" for key, default in ONE_COLUMN.items() if flags[key] != default]
+    # Two columns take no bounds but "none none", which overrules natural ones.
+    given = [k for k, v in ONE_COLUMN.items() if flags[k] not in (v, (None, None))]
     if n_columns == 2 and given:
-        raise ValueError(f"{' and '.join(given)} cannot be used with two columns")
+        raise ValueError(f"--{' and --'.join(given)} cannot be used with two columns")
     check_bounds(flags["bounds"])
     check_level(flags["level"])
     if flags["seed"] < 0:

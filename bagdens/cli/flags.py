@@ -21,6 +21,7 @@ ONE_COLUMN = {
 _NUMBER = r"(None|nan|-?inf|[-+\d.e]+)"
 _PAIR = re.compile(rf"\({_NUMBER}, {_NUMBER}\)")
 _REWORDINGS = {
+    r"bounds=\{.*: (\(None, None\))\}": r"bounds=\1",
     r'\b(bounds|scale|step)=(?:"(\w+)")?(?=[-\d(\s,;.]|$)': r"--\1 \2",
     r"\b(bounds|counts|decimal|level|rows|step|weights) (must|are all|add)": r"--\1 \2",
     r"use weights": "use --weights",
@@ -59,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs=2,
         type=_or_words(float, "a number", none=None),
         metavar=("LOW", "HIGH"),
-        help="limits that no value can pass; 'none' leaves a side open",
+        help="limits of the values; 'none' leaves a side open (default: as found)",
     )
     add(
         "--step",

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from bagdens import multivariate as mv
 from bagdens._common.checks import held_warnings
-from bagdens._common.types import Floats
+from bagdens._common.types import Bounds, Floats
 from bagdens.cli.summary import Report, Row, missing, remarks, shorten, span
 from bagdens.drawing.contours import SHARES
 from bagdens.multivariate.distribution import Distribution
@@ -32,14 +32,14 @@ _REACH = 3.3  # of that grid, as a normal score: all but 0.05% of the mass on ea
 
 
 def summarise_pair(
-    columns: Sequence[Column], weights: Column | None, rng: int
+    columns: Sequence[Column], weights: Column | None, rng: int, bounds: Bounds = None
 ) -> Report:
     """Report on the density of two columns that `read_columns` read together."""
     points = np.column_stack([column.values for column in columns])
     frame = pd.DataFrame(points, columns=[column.name for column in columns])
     masses = weights.values if weights else None
     with held_warnings() as caught:
-        fit = mv.density(frame, weights=masses, rng=rng)
+        fit = mv.density(frame, weights=masses, bounds=[bounds] * 2, rng=rng)
     first = columns[0]  # the two share their file, missing rows, notes and warnings
     rows = [("File", first.file)]
     for column in columns:
@@ -50,9 +50,7 @@ def summarise_pair(
     rows += _on_contours(
         fit, points, np.ones(len(points)) if masses is None else masses
     )
-    # The advice on bounds is left out, since the command takes none for a pair.
-    notes = [note.partition(" If none can")[0] for note in fit.notes]
-    rows += remarks(first, notes, caught)
+    rows += remarks(first, list(fit.notes), caught)
     return Report(rows, partial(_table, fit), partial(_figure, fit, columns))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bagdens._common.checks import held_warnings
-from bagdens._common.types import Curve, Floats
+from bagdens._common.types import Floats
 from bagdens.estimators.floor import Floor
 from bagdens.multivariate.folding import Interval
 from bagdens.multivariate.table import Table, find_column
@@ -36,13 +36,9 @@ class Column:
 
     @classmethod
     def of(cls, found: Findings) -> "Column":
-        marks, bounds = found.recorded.as_given().quantiles(501), found.recorded.bounds
-        return cls(
-            found.scale,
-            bounds,
-            marks,
-            Floor.under(marks, round(found.recorded.n), bounds),
-        )
+        marks, bounds = found.recorded.as_given().quantiles(501), found.bounds
+        floor = Floor.under(marks, round(found.recorded.n), bounds)
+        return cls(found.scale, bounds, marks, floor)
 
     @property
     def limits(self) -> Interval:
@@ -90,10 +86,10 @@ def examine_column(table: Table, j: int, bounds: Any, scale: Any) -> Findings:
     weights = None if weights is None else weights[order]
     bounds = tuple(bounds) if np.ndim(bounds) == 1 else bounds
     with _named(table.labels[j]), held_warnings():  # ours are about whole rows
-        find = partial(examine, x, bounds, weights=weights, rule="cv", atoms="auto")
+        find = partial(examine, x, bounds, weights=weights, atoms="auto", natural=True)
         found = find(scale=scale)
         if scale == "auto" and found.scale.name == "linear" and _is_lognormal(found):
-            found = find(scale="log")
+            found = find(scale="log", natural=found.bounds)
         if found.scale.name != "log" or x[0] > 0:
             return found
         if scale == "log":
@@ -159,8 +155,8 @@ def doubts_on(found: Findings, label: str) -> list[str]:
     return said
 
 
-def notes_on(found: Findings, marginal: Curve, label: str) -> list[str]:
-    """Say what was done to a column, and point out a bound that was not declared."""
+def notes_on(found: Findings, label: str, key: str | int) -> list[str]:
+    """Say what was done to the column that has this `key` in a dict of options."""
     said = notes.on_codes(found.recorded, found.atoms.values)
     if found.atoms.values.size:
         said.append(_on_atoms(found.atoms))
@@ -169,13 +165,9 @@ def notes_on(found: Findings, marginal: Curve, label: str) -> list[str]:
         said += notes.on_smoothing(spread, found.scale)
     if found.scale.name == "linear":
         said.append("The values were smoothed on their own, linear scale.")
-    sides = zip(("below", "above"), found.recorded.bounds, strict=True)
-    if bounded := [f"{side} {bound:g}" for side, bound in sides if np.isfinite(bound)]:
-        said.append(f"No mass lies {' or '.join(bounded)}.")
-    said += [
-        text.replace("bounds=(", "this column's bounds, (")
-        for text in notes.on_bounds(found, marginal)
-    ]
+    if given := notes.beyond(found.recorded.bounds):
+        said.append(f"No mass lies {given}.")
+    said += notes.on_support(found, f"bounds={{{key!r}: (None, None)}}")
     return [notes.sentence(f"{label}: {text[0].lower()}{text[1:]}") for text in said]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bagdens._common.checks import generator, warn
-from bagdens._common.types import Bounds, Curve, Floats, NanPolicy, Seed
+from bagdens._common.types import Bounds, Floats, NanPolicy, Seed
 from bagdens.drawing.contours import Side
 from bagdens.drawing.views import plainest_axis
 from bagdens.estimators.curves import Blend
@@ -80,9 +80,9 @@ class Distribution(Density):
         names = self._cloud.names
         j = find_column(column, names, self._cloud.dimension)
         one, name = self._columns[j], names[j] if names else f"column {j + 1}"
-        return Marginal(
-            self._curve(j), f"marginal of {name}", self._n, one.marks, one.scale
-        )
+        weights = np.array([1 - self._floor_weight, self._floor_weight])
+        curve = Blend([self._lines[j], one.floor], weights)
+        return Marginal(curve, f"marginal of {name}", self._n, one.marks, one.scale)
 
     @property
     def _columns(self) -> list[Column]:
@@ -91,10 +91,6 @@ class Distribution(Density):
     @property
     def _floor_weight(self) -> float:
         return _FLOOR / (self._cloud.size + 1)
-
-    def _curve(self, j: int) -> Curve:
-        weights = np.array([1 - self._floor_weight, self._floor_weight])
-        return Blend([self._lines[j], self._columns[j].floor], weights)
 
     def _pdf(self, x: Floats) -> Floats:
         return np.exp(self._logpdf(x))
@@ -162,8 +158,9 @@ def density(
     weights : array_like, optional
         Sampling weights, one per row. Only their ratios matter.
     bounds : list or dict, optional
-        A pair (low, high) for each column, with None for an open side or for no bounds.
-        A dict gives them by column name, and may leave columns out.
+        A pair (low, high) for each column, with None for an open side. A dict gives
+        them by column name. A column that has None or is left out gets any natural
+        bounds, as in `bagdens.density`; ``(None, None)`` says that it has none.
     scale : str, list or dict
         "auto", "linear", "log" or "asinh": one for all columns, or given as `bounds`.
     rng : int or numpy.random.Generator, optional
@@ -210,7 +207,7 @@ def density(
 
     said = _on_rows(table, cloud, fit._n)
     for j, (one, label) in enumerate(zip(found, table.labels, strict=True)):
-        said += notes_on(one, fit._curve(j), label)
+        said += notes_on(one, label, table.names[j] if table.names else j)
         warnings += doubts_on(one, label)
     for message in warnings:
         warn(message)

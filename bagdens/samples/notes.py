@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from bagdens._common.types import Curve, Floats
-from bagdens.samples.doubts import FEW
+from bagdens._common.types import Floats
 from bagdens.samples.recorded import NEGLIGIBLE, Recorded
 from bagdens.samples.rounding import Layer
 from bagdens.samples.sample import Findings
@@ -14,10 +13,6 @@ from bagdens.samples.scales import Scale
 _LISTED = 5  # atoms named one by one
 # What files hold in place of a missing value: -1, -9, 99, -999, 9998, 99.9, 777.
 _CODE = re.compile(r"-?(9[9.]*[789]|77+|88+)|-[19]")
-
-# A likely bound lies within so many spacings of the extreme value. Either it is also
-# within this share of the range, or the fit puts so many observations' worth beyond it.
-_SPACINGS, _CLOSE, _BEYOND = 8, 0.05, 0.25
 
 
 def sentence(text: str) -> str:
@@ -44,7 +39,7 @@ def on_sample(found: Findings) -> list[str]:
     notes += on_codes(recorded, atoms.values)
     if found.rest is None:
         return [*notes, "The atoms hold the whole sample, so there is no curve to fit."]
-    return notes + on_smoothing(found.rest, found.scale)
+    return notes + on_smoothing(found.rest, found.scale) + on_support(found)
 
 
 def on_smoothing(rest: Recorded, scale: Scale) -> list[str]:
@@ -60,47 +55,29 @@ def on_smoothing(rest: Recorded, scale: Scale) -> list[str]:
     return notes
 
 
-def on_bounds(found: Findings, curve: Curve) -> list[str]:
-    """Point out 0, 1 or 100, if the values stop there and the `curve` does not."""
-    values, n = found.recorded.values, found.recorded.n
-    if found.rest is None or values[0] < 0 or n <= FEW:
+def on_support(found: Findings, overrule: str = "bounds=(None, None)") -> list[str]:
+    """Name the bounds that were found, and say how to `overrule` them."""
+    if found.bounds == found.recorded.bounds:
         return []
-    low, high = values[[0, -1]]
-    near = values[: _SPACINGS + 1][-1] - low, high - values[-_SPACINGS - 1 :][0]
-    floor, ceiling = (1 if 1 <= low < 1.5 else 0), (1 if high <= 1 else 100)
-    below, up_to = curve.cdf(np.array([np.nextafter(floor, -1), ceiling]))
-    beyond = {f"below {floor}": below, f"above {ceiling}": 1 - up_to}
-    gaps = low - floor, ceiling - high
-    # A long tail puts mass beyond any round number, so there only closeness counts.
-    usual = _BEYOND if found.scale.name == "linear" else np.inf
-    likely = [
-        0 <= gap <= reach
-        and n * mass > (_BEYOND / 100 if gap < _CLOSE * (high - low) else usual)
-        for gap, reach, mass in zip(gaps, near, beyond.values(), strict=True)
-    ]
-    if not any(likely):
-        return []
-    given = (None if np.isinf(bound) else bound for bound in found.recorded.bounds)
-    pair = [
-        new if use else old
-        for new, use, old in zip((floor, ceiling), likely, given, strict=True)
-    ]
-    sides = [side for side, use in zip(beyond, likely, strict=True) if use]
-    masses = " and ".join(f"{100 * beyond[side]:.2g}% {side}" for side in sides)
     return [
-        f"No value lies {' or '.join(sides)}, but the fit puts {masses}. If none can "
-        f"lie there, say so with bounds=({pair[0]}, {pair[1]})."
+        f"No value lies {beyond(found.bounds)}, so the fit puts no mass there. If "
+        f"values can lie there, say so with {overrule}."
     ]
+
+
+def beyond(bounds: tuple[float, float]) -> str:
+    """Name what lies outside `bounds`, as in "below 0 or above 1"."""
+    sides = zip(("below", "above"), bounds, strict=True)
+    return " or ".join(f"{side} {at:g}" for side, at in sides if np.isfinite(at))
 
 
 def _on_atoms(atoms: Floats, shares: Floats) -> list[str]:
     order = np.argsort(-shares, kind="stable")
-    notes = []
-    for value, share in zip(atoms[order[:_LISTED]], shares[order], strict=False):
-        notes.append(
-            f"The value {value:.10g} holds {share:.1%} of the sample. It is reported "
-            "as an atom, a point mass apart from the curve."
-        )
+    notes = [
+        f"The value {value:.10g} holds {share:.1%} of the sample. It is reported "
+        "as an atom, a point mass apart from the curve."
+        for value, share in zip(atoms[order[:_LISTED]], shares[order], strict=False)
+    ]
     if atoms.size > _LISTED:
         others = shares[order[_LISTED:]]
         notes.append(f"Another {others.size} atom(s) hold {others.sum():.1%} together.")
@@ -116,15 +93,11 @@ def on_codes(recorded: Recorded, atoms: Floats) -> list[str]:
     if not others.size:
         return []
     low, high = others[[0, -1]]
-    codes = [
-        f"{value:.10g}"
-        for value in spelt
-        if max(low - value, value - high) > (0 if value in atoms else high - low)
-    ]
     return [
-        f"The value {code} looks like a code for a missing value. If it is one, drop "
-        f"it: missing=[{code}] in read_sample, or --missing {code}."
-        for code in codes
+        f"The value {code:.10g} looks like a code for a missing value. If it is one, "
+        f"drop it: missing=[{code:.10g}] in read_sample, or --missing {code:.10g}."
+        for code in spelt
+        if max(low - code, code - high) > (0 if code in atoms else high - low)
     ]
 
 
@@ -159,8 +132,5 @@ def _on_ties(rest: Recorded) -> list[str]:
 
 
 def _step(layer: Layer, rest: Recorded) -> str:
-    return _figure(step, 3) if (step := rest.even_step(layer)) else ""
-
-
-def _figure(value: float, digits: int) -> str:
-    return f"{float(f'{value:.{digits}g}'):,.10g}"
+    step = float(f"{rest.even_step(layer):.3g}")
+    return f"{step:,.10g}" if step else ""

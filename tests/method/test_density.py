@@ -104,7 +104,7 @@ def test_a_very_long_tail_is_smoothed_on_a_log_scale(r):
         bd.density(law.rvs(5000, random_state=r), rng=0),
         law.ppf(np.arange(1, 50) / 50),
     )
-    assert fit.scale == "log" and "log scale" in fit.notes[-1]
+    assert fit.scale == "log" and "log scale" in fit.notes[0]
     assert_allclose(fit.pdf(t), law.pdf(t), rtol=0.15)
 
 
@@ -118,7 +118,8 @@ def test_two_long_tails_are_smoothed_on_an_asinh_scale(r):
 def test_a_given_scale_is_used_and_logpdf_is_finite_within_the_bounds(r, scale):
     x = r.gamma(3, size=300)
     far = np.array([-1e200, -5, 0, 1e-300, 1e3, 1e200])
-    assert np.isfinite(bd.density(x, scale=scale, rng=0).logpdf(far)).all()
+    unbounded = bd.density(x, scale=scale, bounds=(None, None), rng=0)
+    assert np.isfinite(unbounded.logpdf(far)).all()
     fit = bd.density(x, scale=scale, bounds=(0, None), rng=0)
     assert fit.scale == scale and fit.cdf(0) == pytest.approx(0, abs=1e-12)
     assert_array_equal(np.isfinite(fit.logpdf(far)), far >= 0)
@@ -137,7 +138,8 @@ def test_bad_scales():
 @pytest.mark.parametrize("name", bd.targets)
 def test_on_exact_samples_it_is_the_stack(name):
     x, t = bd.targets[name].sample(200, rng=0), np.linspace(-3, 20, 500)
-    assert_allclose(bd.density(x, rng=1).pdf(t), bd.stack(x, rng=1).pdf(t), atol=4e-3)
+    fit = bd.density(x, bounds=(None, None), rng=1)
+    assert_allclose(fit.pdf(t), bd.stack(x, rng=1).pdf(t), atol=4e-3)
 
 
 def test_the_notes_say_how_the_values_were_recorded(r):
@@ -183,7 +185,7 @@ def test_the_band_of_a_million_values_is_no_wider_than_a_kernel_estimates(r):
 def test_the_band_holds_a_jump_that_rounding_has_blurred(r, unit):
     law, t = stats.uniform(0.02 * unit, unit), unit * np.linspace(0.025, 1.015, 200)
     x = (law.rvs(5000, random_state=r) / unit).round(1) * unit
-    band = bd.density(x, rng=0).band(t, simultaneous=True)
+    band = bd.density(x, bounds=(None, None), rng=0).band(t, simultaneous=True)
     assert (band.lower <= law.pdf(t)).all() and (law.pdf(t) <= band.upper).all()
 
 

@@ -161,7 +161,7 @@ def test_single_points_get_no_contours():
 
 
 def test_the_log_density_is_finite_far_from_the_data(skewed):
-    assert np.isfinite(skewed.logpdf([[-50, 1], [0, 0], [1e200, 1e-200]])).all()
+    assert np.isfinite(skewed.logpdf([[1e-50, 1], [0, 0], [1e200, 1e-200]])).all()
 
 
 @pytest.mark.parametrize(
@@ -196,12 +196,12 @@ def test_an_absurd_outlier_spoils_nothing(fit):
     assert height == pytest.approx(1 / (2 * np.pi), rel=0.3)
 
 
-def test_the_notes_count_missing_rows_and_suggest_a_bound():
+def test_the_notes_count_missing_rows_and_name_the_bounds():
     x = np.vstack([R(0).exponential(size=(300, 2)), [np.nan, 1]])
     notes = mv.density(x, bounds={1: (0, None)}, nan_policy="omit", rng=0).notes
     assert "Left out 1 row" in notes[0] and "Column 2: no mass lies below 0." in notes
-    (advice,) = (note for note in notes if "If none can" in note)
-    assert advice.startswith("Column 1") and "column's bounds, (0, None)" in advice
+    (advice,) = (note for note in notes if "If values can" in note)
+    assert advice.startswith("Column 1") and "bounds={0: (None, None)}" in advice
 
 
 def test_the_picture_has_log_axes_honest_contours_and_the_stray_rows(skewed):

@@ -69,12 +69,14 @@ def test_the_table_resolves_skewed_columns(columns):
     assert "smoothed on a log scale" in text(report)
 
 
-def test_the_notes_offer_no_bounds_that_the_command_would_refuse(columns):
+def test_the_notes_name_a_natural_bound(columns):
     x = np.random.default_rng(0).exponential(size=(2, len(X)))
     report = text(report_on(columns, x))
-    assert "no value lies below 0" in report and "bounds" not in report
+    assert "no value lies below 0" in report and "(None, None)" in report
 
 
-def test_a_fit_that_clings_to_the_rows_is_reported(columns):
+def test_a_fit_that_blurs_a_narrow_feature_is_reported(columns):
     apart = X / [1, 100] + 1e5 * (np.arange(len(X)) % 2)[:, None]
-    assert "picture is poor" in text(report_on(columns, apart.T))
+    assert "picture is poor" not in text(report_on(columns, apart.T))
+    u, v = np.random.default_rng(0).normal(size=(2, len(X)))
+    assert "picture is poor" in text(report_on(columns, [u, np.sin(3 * u) + v / 1e4]))

@@ -10,7 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from numpy.random import default_rng as R
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from scipy import signal, stats
 
 import bagdens as bd
@@ -100,34 +100,16 @@ def test_a_far_quantile_on_a_log_scale_is_plausible():
 
 @pytest.mark.parametrize("side", [1, -1])
 def test_a_density_that_is_highest_at_its_bound_is_not_flattened(side):
-    samples = (side * R(seed).exponential(size=1000) for seed in range(10))
+    samples = (side * R(seed).exponential(size=1000) for seed in range(20))
     fits = [bd.density(x, bounds=(0, None)[::side], rng=0) for x in samples]
     heights = [fit.pdf(side * 0.01) for fit in fits]
-    assert np.mean(heights) == pytest.approx(0.99, abs=3 * stats.sem(heights))
-
-
-@pytest.mark.parametrize(
-    ("x", "bounds"),
-    [
-        (R(0).exponential(size=1000), (0, None)),
-        (PERCENTAGES, (0, 100)),
-        (R(0).beta(5, 1, 200), (None, 1)),
-    ],
-)
-def test_a_likely_bound_is_named_with_the_mass_beyond_it(x, bounds):
-    fit = bd.density(x, rng=0)
-    assert f"bounds={bounds}" in said(fit)
-    beyond = [fit.cdf(0)] * (bounds[0] == 0)
-    beyond += [1 - fit.cdf(bounds[1])] if bounds[1] else []
-    stated = re.findall(r"([\d.e-]+)% (?:below|above)", said(fit))
-    assert_allclose(np.array(stated, float) / 100, beyond, rtol=0.06)
-    assert "bounds=" not in said(bd.density(x, bounds=bounds, rng=0))
+    assert np.mean(heights) == pytest.approx(0.99, abs=0.05)
 
 
 @pytest.mark.parametrize(
     "x", [R(0).normal(50, 5, 300), R(0).gamma(9, size=300), R(0).normal(size=300)]
 )
-def test_no_bound_is_suggested_where_the_values_fade_out(x):
+def test_no_bound_is_found_where_the_values_fade_out(x):
     assert "bounds=" not in said(bd.density(x, rng=0))
 
 
