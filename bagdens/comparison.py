@@ -263,8 +263,9 @@ def examine_together(
     """
     extras = extras or [{} for _ in samples]
     options = {"atoms": "auto", "rule": "stack", "nan_policy": nan_policy, **options}
+    shared = {"scale": scale, "natural": True}
     if len(samples) == 1:
-        return [examine(samples[0], bounds, scale=scale, **extras[0], **options)]
+        return [examine(samples[0], bounds, **shared, **extras[0], **options)]
     with held_warnings():  # they are given below, for each sample on its own
         alone = [
             examine(x, bounds, **{**extra, **options, "atoms": "auto"})
@@ -276,11 +277,11 @@ def examine_together(
         )
         if isinstance(options["atoms"], str) and options["atoms"] == "auto":
             options["atoms"] = np.concatenate([each.atoms.values for each in alone])
-        pooled = examine(values, bounds, counts=counts, scale=scale, **options)
-    found = []
+        pooled = examine(values, bounds, counts=counts, **shared, **options)
+    found, shared = [], {"scale": pooled.scale, "natural": pooled.bounds}
     for x, extra, each in zip(samples, extras, alone, strict=True):
         options["atoms"] = np.intersect1d(pooled.atoms.values, each.recorded.values)
-        found.append(examine(x, bounds, scale=pooled.scale, **extra, **options))
+        found.append(examine(x, bounds, **shared, **extra, **options))
     return found
 
 

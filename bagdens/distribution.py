@@ -315,7 +315,9 @@ def density(
     counts : array_like, optional
         How often each value occurred, as in a frequency table.
     bounds : (float or None, float or None), optional
-        Limits of the support, with None for an open side.
+        Limits of the support, with None for an open side. By default 0, or 0 and 1 or
+        100, are taken for bounds if the values stop there; ``(None, None)`` says
+        that there is no bound.
     scale : {"auto", "linear", "log", "asinh"}
         Where to smooth. "asinh" is linear near a centre and logarithmic far from it, so
         it takes values of either sign. "auto" stays linear unless the density is much
@@ -352,7 +354,8 @@ def density(
     """
     random = generator(rng)
     options: dict[str, Any] = {"atoms": atoms, "step": step, "scale": scale}
-    found = examine(x, bounds, nan_policy, weights, counts, rule="stack", **options)
+    options |= {"rule": "stack", "natural": True}
+    found = examine(x, bounds, nan_policy, weights, counts, **options)
     return fit_distribution(found, random)
 
 
@@ -387,13 +390,12 @@ def fit_distribution(found: Findings, rng: np.random.Generator) -> Distribution:
     if doubt := misplaced(curve, found.recorded, advice):
         warn(doubt)
         doubts.append(doubt)
-    said = notes.on_sample(found) + notes.on_bounds(found, curve)
     return Distribution(
         curve,
         name,
         n,
         marks,
-        notes=(*said, *map(notes.sentence, doubts)),
+        notes=(*notes.on_sample(found), *map(notes.sentence, doubts)),
         step=found.rest.even_step(found.rest.coarsest()) if found.rest else 0.0,
         _atoms=found.atoms,
         _share=share,

@@ -90,6 +90,7 @@ def fit_mixtures(
     max_components: int = MAX_COMPONENTS,
     price: float | None = None,
     steps: int = _STEPS,
+    units: tuple[Floats, Floats] | None = None,
 ) -> NormalMixtures:
     """Fit a mixture to each row of `counts`, choosing its number of components.
 
@@ -97,10 +98,11 @@ def fit_mixtures(
     the sample itself, whose effective size is `size` (by default their sum). If the
     points stand for cells, `deviations`, of shape (k, d), are the standard deviations
     within them. A parameter costs `price` in log-likelihood: by default BIC's.
-    EM takes so many `steps` after each new component.
+    EM takes so many `steps` after each new component. `units` are a centre and a root
+    in which the clusters are round, if the caller knows them.
     """
     size = float(masses.sum()) if size is None else size
-    centre, root = _standard_units(points, masses)
+    centre, root = units or _standard_units(points, masses)
     z = _standardised(points, centre, root)
     statistics = _statistics(z)
     if deviations is not None:

@@ -13,11 +13,13 @@ from bagdens._common.checks import SampleWarning, check_bounds, check_choice, wa
 from bagdens._common.types import Bounds, NanPolicy
 from bagdens.samples import doubts
 from bagdens.samples.atoms import Atoms, split_atoms
+from bagdens.samples.bounds import natural_bounds
 from bagdens.samples.columns import Sample
 from bagdens.samples.dependence import Dependence, find_dependence, merge_runs
 from bagdens.samples.intake import check_rows
 from bagdens.samples.recorded import Recorded, check_step, record
 from bagdens.samples.resolution import find_resolution, limits_of_few
+from bagdens.samples.rounding import find_layers
 from bagdens.samples.scales import SCALES, Scale, choose_scale
 
 __all__ = ["Findings", "Sample", "SampleWarning", "examine", "prepare"]
@@ -34,6 +36,7 @@ class Findings:
     recorded: Recorded  # all the values
     atoms: Atoms
     rest: Recorded | None  # the values outside the atoms, if there are any
+    bounds: tuple[float, float]  # the caller's, as in `recorded`, or natural ones
     support: tuple[float, float]  # the bounds of the rest
     scale: Scale
     sample: Sample  # the rest, unrounded and on that scale; or else the atoms
@@ -53,8 +56,13 @@ def examine(
     atoms: object = (),
     step: object = "auto",
     scale: str | Scale = "linear",
+    natural: bool | tuple[float, float] = False,
 ) -> Findings:
-    """Prepare a sample for the `rule` that will choose its smoothing."""
+    """Prepare a sample for the `rule` that will choose its smoothing.
+
+    If `bounds` is None, `natural` says whether to look for bounds, or gives those that
+    were found in a pooled sample. They shape the curve, and leave `recorded` as it is.
+    """
     # 1. Check.
     check_bounds(bounds)
     if not isinstance(scale, Scale):
@@ -73,14 +81,22 @@ def examine(
     said.append(doubts.on_precision(recorded))
     given_step = check_step(step, recorded)
 
-    # 2. Find atoms.
+    # 2. Find atoms and bounds.
     found, rest = split_atoms(recorded, atoms)
+    if natural is True and bounds is None:
+        natural = natural_bounds(recorded.as_given(), scale == "log")
+    ends = natural if isinstance(natural, tuple) else recorded.bounds
+    if rest and ends != recorded.bounds:
+        # An atom on a bound has no interval, so its neighbours need make no room.
+        low, high = np.where(np.isin(ends, found.values), recorded.bounds, ends)
+        layers, _ = find_layers(recorded.values, recorded.counts, (low, high))
+        _, rest = split_atoms(replace(recorded, bounds=ends, layers=layers), atoms)
 
     # 3. Find the resolution: the step of any rounding, which is then undone.
     if rest and given_step is not None:
         rest = rest.rounded_to(given_step)
     if rest is None or rule not in UNROUNDING:
-        sample, chosen, support = recorded.as_given(), Scale(), recorded.bounds
+        sample, chosen, support = recorded.as_given(), Scale(), ends
     else:
         sample = _between_atoms(rest.unrounded(), found, recorded)
         support = sample.bounds
@@ -103,6 +119,7 @@ def examine(
         recorded,
         found,
         rest,
+        ends,
         support,
         chosen,
         sample,
