@@ -251,8 +251,9 @@ def examine_together(
     """
     extras = extras or [{} for _ in samples]
     options = {"atoms": "auto", "rule": "stack", "nan_policy": nan_policy, **options}
+    shared = {"scale": scale, "natural": True}
     if len(samples) == 1:
-        return [examine(samples[0], bounds, scale=scale, **extras[0], **options)]
+        return [examine(samples[0], bounds, **shared, **extras[0], **options)]
     with held_warnings():  # they are given below, for each sample on its own
         alone = [
             examine(x, bounds, **{**extra, **options, "atoms": "auto"})
@@ -262,15 +263,13 @@ def examine_together(
         if isinstance(options["atoms"], str) and options["atoms"] == "auto":
             atoms = np.concatenate([each.atoms.values for each in alone])
             options["atoms"] = both.values[both.place(atoms)]
-        pooled = examine(
-            both.values, bounds, counts=both.counts, scale=scale, **options
-        )
-    found = []
+        pooled = examine(both.values, bounds, counts=both.counts, **shared, **options)
+    found, shared = [], {"scale": pooled.scale, "natural": pooled.bounds}
     for x, extra, each in zip(samples, extras, alone, strict=True):
         values = each.recorded.values
         same = both.values[both.place(values)]
         options["atoms"] = values[np.isin(same, pooled.atoms.values)]
-        one = examine(x, bounds, scale=pooled.scale, **extra, **options)
+        one = examine(x, bounds, **shared, **extra, **options)
         atoms = both.values[both.place(one.atoms.values)]  # with the same last digits
         found.append(replace(one, atoms=Atoms(atoms, one.atoms.shares)))
     return found
