@@ -7,13 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bagdens._common.checks import check_flag, check_level, generator, warn
+from bagdens._common.checks import (
+    check_choice,
+    check_flag,
+    check_level,
+    generator,
+    warn,
+)
 from bagdens._common.types import Bounds, Curve, Floats, NanPolicy, Seed
 from bagdens.bands import Band, check_points
 from bagdens.conclusions.modes import Blocks, describe_peaks, find_dips
 from bagdens.conclusions.resimulation import Margin, resimulate
-from bagdens.drawing.curves import draw_with_atoms
-from bagdens.drawing.views import resolve, view
+from bagdens.drawing.curves import draw_with_atoms, stretch
+from bagdens.drawing.views import plainest_axis, resolve, view
 from bagdens.estimators.curves import Blend, Pieces, read_line
 from bagdens.estimators.density import Density, describe, evaluate
 from bagdens.estimators.floor import Floor
@@ -26,8 +32,8 @@ from bagdens.samples.columns import Sample
 from bagdens.samples.dependence import Dependence
 from bagdens.samples.pooling import pool, without_single_values
 from bagdens.samples.resamples import Resamples
-from bagdens.samples.sample import Findings, examine
-from bagdens.samples.scales import Scale
+from bagdens.samples.sample import Findings, examine, prepare
+from bagdens.samples.scales import SCALES, Scale, choose_scale
 from bagdens.stacking import RESAMPLES, Stacked, fit_stack
 
 if TYPE_CHECKING:
@@ -37,7 +43,6 @@ if TYPE_CHECKING:
 _FLOOR = 0.25  # observations' worth of mass, in a faint density under the whole line
 _TRACE = 1e-12  # the floor's mass when the atoms hold all the observations
 _TAIL = 1e-4  # of the mass on each side, which `grid` need not reach
-_STEPS = 1.5  # of any rounding: a slope is believed only across so many
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,6 @@ class _Evidence:
     line: Pieces  # the stack in the data's units
     sample: Sample
     blocks: Blocks
-    step: float  # of its coarsest rounding, if only a rough one
     steps: Floats  # of all its rounding, on average, at each of the stack's knots
     dependence: Dependence | None
     seed: int
@@ -165,29 +169,39 @@ class Distribution(Density):
         lower, upper = np.minimum(lower, middle), np.maximum(upper, middle)
         return Band(points, middle, lower, upper, level, stacked.bandwidth)
 
-    def modes(self, level: float = 0.95) -> "pd.DataFrame":
+    def modes(
+        self, level: float = 0.95, scale: str | Scale = "linear"
+    ) -> "pd.DataFrame":
         """List the peaks of `pdf`, and say which of them the data support.
 
         The number of supported peaks is a lower confidence bound: the chance that it
-        exceeds the true number of modes is at most 1 - `level`. The highest peak is
-        always supported. A peak that is not may well be real; the sample cannot tell.
+        exceeds the true number of modes is at most 1 - `level`. The sure dips divide
+        the line into stretches, each with a mode, and in each the peak with the most
+        mass is supported. A peak that is not may well be real; the sample cannot tell.
         Point masses are not listed, since they are in `atoms`.
 
         Parameters
         ----------
         level : float
             The confidence.
+        scale : {"linear", "log", "asinh"}
+            The axis: peaks and dips are those of the density per unit of it, as `plot`
+            draws it there. The unit of "log" is a decade. "asinh" is the fit's own
+            scale if it has that one, and otherwise is chosen to suit the values.
 
         Returns
         -------
         pandas.DataFrame
-            A row per peak, from left to right: its ``location`` and ``height``, the
-            ``mass`` between the valleys beside it, and whether it is ``supported``.
+            A row per peak, from left to right: its ``location`` in the data's units,
+            its ``height``, the ``mass`` between the valleys beside it, and whether it
+            is ``supported``. If so, a mode is sure to lie from ``low`` to ``high``; if
+            not, they are NaN. Neighbouring stretches share the valley between them,
+            and the outer ones reach to the bounds, or to infinity.
 
         Warns
         -----
         SampleWarning
-            If the values are dependent. Only the highest peak is then supported.
+            If the values are dependent. Only one peak is then supported.
 
         Examples
         --------
@@ -200,19 +214,21 @@ class Distribution(Density):
         import pandas as pd  # slow to load
 
         level, evidence = check_level(level), self._evidence
-        peaks: tuple = np.empty(0), np.empty(0), np.empty(0, dtype=bool)
+        axis, peaks = self._axis(scale), (np.empty(0),) * 4
         if evidence:
-            dips = find_dips(evidence.blocks, _STEPS * evidence.step, level)
+            dips = find_dips(evidence.blocks, axis, level)
             if evidence.dependence:
                 dips = dips[:0]
                 warn(
                     "the values are dependent, and the test of modes needs independent "
                     "ones: only the highest peak is marked as supported"
                 )
-            peaks = describe_peaks(evidence.line, dips)
-        places, masses, supported = peaks
-        columns = places, self.pdf(places), self._share * masses, supported
-        names = "location", "height", "mass", "supported"
+            bounds, cost = self._smooth.support, evidence.stacked.costs.peak
+            peaks = describe_peaks(evidence.line, axis, bounds, dips, cost)
+        places, masses, low, high = peaks
+        heights = self.pdf(places) * stretch(axis, places)
+        columns = places, heights, self._share * masses, ~np.isnan(low), low, high
+        names = "location", "height", "mass", "supported", "low", "high"
         return pd.DataFrame(dict(zip(names, columns, strict=True)))
 
     def plot(
@@ -282,11 +298,24 @@ class Distribution(Density):
         t = np.concatenate([view(curve, marks, self._scale), tails, marks[::5]])
         return resolve(curve, np.unique(np.clip(t, *curve.support)), self._scale)
 
+    def _axis(self, scale: str | Scale) -> Scale:
+        """Return the fit's own scale if it is of this kind, or else one that suits."""
+        if isinstance(scale, Scale):
+            return scale
+        if check_choice("scale", scale, SCALES[1:]) == self.scale or not self._evidence:
+            return self._scale
+        return choose_scale(prepare(np.unique(self._landmarks)), scale)
+
     def _jumps(self) -> Floats:
         return self._atoms.values[self._atoms.shares > 0]
 
     def _summary(self) -> str:
         return f"scale={self.scale}, atoms={self._atoms.values.size}"
+
+
+def drawn_axis(fit: Distribution) -> Scale:
+    """Return the axis that `plot` gives a fit on empty axes."""
+    return plainest_axis(fit._scale, fit._landmarks, fit._smooth.support)
 
 
 def density(
@@ -369,13 +398,10 @@ def fit_distribution(found: Findings, rng: np.random.Generator) -> Distribution:
         smooth = Blend(
             [Reflected(line, found.support), floor], np.array([1 - weight, weight])
         )
-        blocks, seed = Blocks.of(sample, found.scale), int(rng.integers(2**63))
-        kept = without_single_values(sample)
-        step = found.rest.step()
+        blocks = Blocks.of(sample, found.scale, found.rest)
+        kept, seed = without_single_values(sample), int(rng.integers(2**63))
         steps = found.rest.mean_steps(found.scale.backward(stacked.knots))
-        evidence = _Evidence(
-            stacked, line, kept, blocks, step, steps, found.dependence, seed
-        )
+        evidence = _Evidence(stacked, line, kept, blocks, steps, found.dependence, seed)
     curve, share = smooth, max(1 - float(found.atoms.shares.sum()), _TRACE)
     if found.atoms.shares.any():
         curve = Blend([smooth, found.atoms], np.array([share, 1 - share]))

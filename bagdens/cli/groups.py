@@ -46,9 +46,10 @@ def summarise_groups(
     # A warning about one group is among that group's notes; any other is about all.
     said, reports = [sentence(str(warning)) for warning in caught], {}
     noted = {note for fit in fits for note in fit.notes}
+    options["first"] = fits[0]  # its axis is the figure's
     for (name, group), fit in zip(groups.items(), fits, strict=True):
         own = [text for text in said if text in fit.notes or text not in noted]
-        reports[name] = summary.summarise_fit(fit, own, group, level, options["bounds"])
+        reports[name] = summary.summarise_fit(fit, own, group, level, **options)
     title = shorten(f"{by.file}, by {by.name}")
     if test:
         title += f"\nTest of equal densities: p = {test.pvalue:.2g}"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bagdens._common.checks import check_bounds, held_warnings
-from bagdens._common.types import Bounds, Floats
-from bagdens.distribution import Distribution, density
+from bagdens._common.types import Floats
+from bagdens.distribution import Distribution, density, drawn_axis
 from bagdens.reading import Column
 from bagdens.samples.notes import sentence
 
@@ -60,26 +60,30 @@ def summarise(data: Values, level: float, **options: Any) -> Report:
     """Fit `bagdens.density` to a column with the `options`, and report on the fit."""
     with held_warnings() as caught:
         fit = density(data.column.values, **data.keywords, **options)
-    return summarise_fit(fit, caught, data, level, options["bounds"])
+    return summarise_fit(fit, caught, data, level, **options)
 
 
 def summarise_fit(
-    fit: Distribution, warned: list[Any], data: Values, level: float, bounds: Bounds
+    fit: Distribution, warned: list[Any], data: Values, level: float, **options: Any
 ) -> Report:
-    """Report on a fit, its band and its modes, given the warnings that it gave."""
+    """Report on a fit, its band and its modes, given its warnings and `options`.
+
+    The modes are those on the figure's axis, which is that of the fit drawn "first".
+    """
+    axis = drawn_axis(options.get("first", fit))
     with held_warnings() as later:
-        band, modes = fit.band(fit.grid(), level), fit.modes(level)
+        band, modes = fit.band(fit.grid(), level), fit.modes(level, axis)
     seen = data.where((data.counts > 0) & (data.keywords.get("weights", 1) > 0))
     column, x, counts = seen.column, seen.column.values, seen.counts
     n, percent = int(counts.sum()), f"{100 * level:g}%"
     rows = [("File", column.file), ("Column", column.name)]
     rows += [(role.capitalize(), extra.name) for role, extra in data.extras.items()]
     rows += [("Sample", f"n = {n:,}, from {span(x.min(), x.max())}"), missing(column)]
-    if np.isfinite(support := check_bounds(bounds)).any():
+    if np.isfinite(support := check_bounds(options["bounds"])).any():
         rows.append(("Bounds", span(*support)))
     rows.append(("Estimate", _on_middle(fit)))
     if len(modes):
-        rows.append(("Modes", _on_modes(modes, percent, fit.scale)))
+        rows.append(("Modes", _on_modes(modes, fit, percent, axis.name)))
     notes = list(fit.notes)
     if band.upper.any() and np.isfinite(band.bandwidth):
         source = "from refitting samples drawn from the curve"
@@ -119,17 +123,14 @@ def _on_middle(fit: Distribution) -> str:
     return f"median {median:.{digits}g}; middle 90% {span(low, high, -2)}"
 
 
-def _on_modes(peaks: "pd.DataFrame", level: str, scale: str) -> str:
-    places = peaks.location[peaks.supported].to_numpy()
+def _on_modes(peaks: "pd.DataFrame", fit: Distribution, level: str, axis: str) -> str:
+    sure = peaks[peaks.supported]
     # The mass over the height is about a peak's width.
-    widths = (peaks.mass / peaks.height)[peaks.supported].to_numpy()
-    listed = ", ".join(
-        f"{place:.{_digits(place, place + width) - 3}g}"
-        for place, width in zip(places, widths, strict=True)
-    )
+    places, widths = sure.location, sure.mass / fit.pdf(sure.location)
+    digits = [_digits(*ends) - 3 for ends in zip(places, places + widths, strict=True)]
+    listed = ", ".join(map("{:.{}g}".format, places, digits))
     text = f"{places.size} supported at {level}, at {listed}"
-    if scale != "linear":  # a picture on that scale has its peaks elsewhere
-        text += f" (per unit of the column, not of the {scale} scale)"
+    text += f" (on the {axis} axis)" * (axis != "linear")
     others = len(peaks) - places.size
     return text + f"; {others} other peak(s) may be chance" * bool(others)
 

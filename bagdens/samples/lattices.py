@@ -49,7 +49,7 @@ def is_grid(values: Floats, counts: Ints) -> bool:
         return True
     # A grid may have holes, but its least gap recurs, and the others are multiples.
     with np.errstate(over="ignore"):
-        steps = np.minimum(gaps / _windows(gaps, _WINDOW + 2).min(axis=1), 1e6)
+        steps = np.minimum(gaps / windows(gaps, _WINDOW + 2).min(axis=1), 1e6)
     if np.mean(_is_whole(steps)) > _MOSTLY:
         return True
     pairs = (c[:-1] * c[1:]) @ (steps < 1 + _SLACK)
@@ -72,7 +72,7 @@ def find_heaps(values: Floats, counts: Ints, totals: Ints) -> Ints:
     excess, usual = counts - np.round(expected.round(6)), expected + totals - counts
     z, ratios = _surprise(counts, totals, expected), totals / np.maximum(usual, 0.5)
     # Two neighbours may both be low by chance, so a lone heap must beat more of them.
-    wider = _surprise(counts, totals, np.median(_windows(counts, _WINDOW), axis=1))
+    wider = _surprise(counts, totals, np.median(windows(counts, _WINDOW), axis=1))
     is_heap = (np.minimum(z, wider) > _ALONE) & (ratios > _RATIOS[0])
     likely = (z > _AMONG_MANY) & (ratios > _RATIOS[2])
     many = likely.sum() >= _MANY or np.sum(likely & (ratios > _RATIOS[1])) >= _MANY / 2
@@ -86,9 +86,23 @@ def find_heaps(values: Floats, counts: Ints, totals: Ints) -> Ints:
             between = np.interp(values, values[rest], counts[rest])
             excess[due] = np.maximum(excess, counts - np.round(between.round(6)))[due]
         is_heap |= likely | (due & (excess > 0))
+    is_heap &= not _are_peaks(values, counts, is_heap)
     is_heap |= (expected == 0) & (counts >= _MANY)
     is_heap[counts.argmin()] &= not is_heap.all()
     return (excess * is_heap).astype(counts.dtype)
+
+
+def _are_peaks(values: Floats, counts: Ints, is_heap: np.ndarray) -> bool:
+    """Tell whether supposed heaps have shoulders, and so are the tops of sharp modes.
+
+    The neighbours of a true heap are no more popular than the values beyond them.
+    """
+    step = windows(np.gradient(values), _WINDOW).min(axis=1)[is_heap]
+    places = values[is_heap] + step * np.array([[[-1], [1]], [[-2], [2]]])
+    nearest = np.searchsorted((values[:-1] + values[1:]) / 2, places)
+    near, far = np.sum(counts[nearest] * (abs(values[nearest] - places) < step / 4), 1)
+    is_sure = np.sum(near - far) > _ALONE * np.sqrt(np.sum(near + far))
+    return bool(is_sure and np.sum(near > 2 * far) > max(1, _MOSTLY * near.size - 1))
 
 
 def _surprise(counts: Ints, totals: Ints, expected: Floats) -> Floats:
@@ -117,7 +131,7 @@ def _in_line(values: Floats, is_heap: np.ndarray) -> np.ndarray:
     if heaps.size < 3:
         return due
     gaps = np.diff(heaps)
-    usual = np.quantile(_windows(gaps, _WINDOW), 1 / 3, axis=1, method="lower")
+    usual = np.quantile(windows(gaps, _WINDOW), 1 / 3, axis=1, method="lower")
     steps = np.round(gaps / usual - _SLACK)
     step = np.where(_is_whole(gaps / usual), gaps / np.maximum(steps, 1), usual)
     ahead = np.arange(1, _HOLES + 1)
@@ -194,8 +208,9 @@ def _evened(values: Floats, counts: Ints) -> Floats:
 
 
 def _usual(gaps: Floats) -> Floats:
-    return np.median(_windows(gaps, _WINDOW), axis=1)
+    return np.median(windows(gaps, _WINDOW), axis=1)
 
 
-def _windows(array: np.ndarray, size: int) -> np.ndarray:
+def windows(array: np.ndarray, size: int) -> np.ndarray:
+    """Return a row for each entry, with its `size` nearest ones."""
     return sliding_window_view(np.pad(array, size // 2, mode="reflect"), size)

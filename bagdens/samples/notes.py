@@ -129,7 +129,7 @@ def on_codes(recorded: Recorded, atoms: Floats) -> list[str]:
 
 
 def _on_ties(rest: Recorded) -> list[str]:
-    notes, n = [], rest.counts.sum()
+    notes, n, step = [], rest.counts.sum(), ""
     heaps = [layer for layer in rest.layers if layer.counts.sum() >= NEGLIGIBLE * n]
     if heaps and 2 * rest.layers[0].owner.size > np.count_nonzero(rest.counts):
         finest, heaps = rest.layers[0], [h for h in heaps if h is not rest.layers[0]]
@@ -144,7 +144,9 @@ def _on_ties(rest: Recorded) -> list[str]:
             )
     if heaps:
         share = sum(layer.counts.sum() for layer in heaps) / n
-        steps = " or ".join(filter(None, dict.fromkeys(_step(h, rest) for h in heaps)))
+        # Uneven heaps have only the finest step in common.
+        named = dict.fromkeys(_step(h, rest) for h in heaps)
+        steps = " or ".join(each for each in named if each not in ("", step))
         notes.append(
             f"About {share:.0%} of the values are heaped: rounded more coarsely than "
             f"the rest{f', to a step of {steps}' * bool(steps)}. They were spread over "

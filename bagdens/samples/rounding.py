@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bagdens._common.types import Floats, Ints
-from bagdens.samples.lattices import find_heaps, intervals, is_grid
+from bagdens.samples.lattices import find_heaps, intervals, is_grid, windows
 from bagdens.samples.ties import distinct
 
 _FEWEST_HEAPS = 4  # fewer cannot show that they are evenly spaced
@@ -22,6 +22,9 @@ _PIECE, _FEWEST_PIECES = 2**-13, 8
 _SQUEEZED = 8
 # The count on a bound over a full count: taken for 1/2 below these, for 1 above.
 _HALF_OR_FULL = 0.55, 0.75
+_CUBIC = np.array([-1, 4, 0, 4, -1]) / 6  # weights that interpolate the middle of five
+# What a hole counts as, to have a logarithm; and neighbours whose errors are pooled.
+_EMPTY, _POOLED = 0.25, 9
 
 
 class Layer(NamedTuple):
@@ -37,6 +40,28 @@ class Layer(NamedTuple):
         widths = scale(self.high) - scale(self.low)
         return float(
             np.quantile(widths, 0.5, weights=self.counts, method="inverted_cdf")
+        )
+
+    def overdispersion(self, values: Floats) -> Floats:
+        """Return the variance of each count beyond Poisson's, as its neighbours show.
+
+        They predict it by a cubic through their logarithms, which follows even a sharp
+        peak. Unseen heaps, a second rounding and copies all leave larger errors.
+        """
+        widths, counts = self.high - self.low, self.counts + _EMPTY
+        holes = np.clip((self.low[1:] - self.high[:-1]) / widths[1:], 0, 2).round()
+        at = np.append(0, np.cumsum(1 + holes)).astype(int)
+        logs = np.log(np.bincount(at, self.counts) + _EMPTY)
+        logs = np.pad(logs, 2, mode="reflect", reflect_type="odd")
+        errors = np.exp(np.convolve(logs, _CUBIC, "valid"))[at] - counts
+        # A count that lies between its neighbours' makes no peak and no dip.
+        errors *= np.diff(logs)[at + 1] * np.diff(logs)[at + 2] <= 0
+        extra = np.minimum(errors**2 / (1 + _CUBIC @ _CUBIC), counts**2) - counts
+        extra *= extra.sum() > 2 * np.linalg.norm(counts)  # about a standard error
+        # Spreading misplaces a share of any tie, and more if its interval was moved.
+        moved = np.clip(abs((values[self.owner] - self.low) / widths - 0.5), 0.01, 0.2)
+        return (
+            np.maximum(windows(extra, _POOLED).mean(axis=1), 0) + (moved * counts) ** 2
         )
 
 

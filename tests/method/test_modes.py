@@ -32,7 +32,7 @@ def heaped(x, rng):
 def test_the_table_describes_the_curve():
     fit = bd.density(twins(1000, R(0)), rng=0)
     peaks = fit.modes()
-    assert list(peaks) == ["location", "height", "mass", "supported"]
+    assert list(peaks) == ["location", "height", "mass", "supported", "low", "high"]
     assert peaks.supported.dtype == bool and peaks.location.is_monotonic_increasing
     t = np.linspace(-6, 12, 20_000)
     assert_allclose(peaks.location, t[signal.find_peaks(fit.pdf(t))[0]], atol=0.02)
@@ -105,7 +105,7 @@ def test_more_confidence_supports_no_more_peaks():
     tables = [fit.modes(level) for level in (0.5, 0.9, 0.99, 1 - 1e-9)]
     counts = [table.supported.sum() for table in tables]
     assert counts == sorted(counts, reverse=True) and counts[0] > counts[-1]
-    assert all(table.supported[table.height.idxmax()] for table in tables)
+    assert all(table.supported[table.mass.idxmax()] for table in tables)
 
 
 def test_atoms_are_not_peaks():
@@ -125,7 +125,7 @@ def test_dependent_values_get_a_warning_and_one_supported_peak():
     with pytest.warns(bd.SampleWarning, match="only the highest peak"):
         peaks = fit.modes()
     assert len(peaks) > 1
-    assert list(peaks.index[peaks.supported]) == [peaks.height.idxmax()]
+    assert list(peaks.index[peaks.supported]) == [peaks.mass.idxmax()]
 
 
 @pytest.mark.parametrize("x", [[1, 2], [3.1, 4.7, 9.2], [0, 0, 0, 1, 1]])

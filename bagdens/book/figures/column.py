@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from bagdens._common.types import Floats
 from bagdens.bands import Band
 from bagdens.book.figures import style
-from bagdens.distribution import Distribution
+from bagdens.distribution import Distribution, drawn_axis
 from bagdens.drawing.curves import UNSEEN, draw_stems
 from bagdens.drawing.views import Interval, choose_views
 from bagdens.samples.atoms import Atoms
@@ -31,11 +31,12 @@ def draw(
 ) -> Figure:
     """Draw a fit and its band over the values `x`, each seen `counts` times.
 
-    Far-apart clusters get a panel each, drawn from `band`. The title counts the values
-    that are out of view.
+    On a linear axis, far-apart clusters get a panel each, drawn from `band`. The title
+    counts the values that are out of view.
     """
     smooth = ~np.isin(x, list(fit.atoms))
-    views = _views(band, x[smooth], counts[smooth]) if smooth.any() else []
+    may_break = smooth.any() and drawn_axis(fit).name == "linear"
+    views = _views(band, x[smooth], counts[smooth]) if may_break else []
     n_panels = max(1, len(views))
     size = max(style.WIDTH, 2.2 * n_panels), 4
     figure = Figure(figsize=size, layout="constrained")
