@@ -38,7 +38,7 @@ from bagdens.smoothing.bandwidths import choose_bandwidths
 
 RESAMPLES = 40  # for the built-in bags
 # These were chosen by simulation, and `benchmarks/ablation.py` shows what each earns.
-_PRIOR = 50  # over n: each part's imaginary observations, which even out the weights
+_PRIOR = 25  # over n: each part's imaginary observations, which even out the weights
 _SOFTENING = 0.7  # of the bandwidth: the width over which steps are smoothed
 # A kernel has hundreds of knots and needs a few; a long tail can give millions.
 _THINNING, _MOST_THINNING, _MANY_KNOTS = 4, 16, 2**14

@@ -23,8 +23,14 @@ from bagdens.smoothing.bandwidths import plug_in
 from bagdens.smoothing.bins import best_bins
 
 # Both refinements have less bias than a plain KDE, so their kernels can be wider.
-_MULTIPLIED_WIDENING, _ADAPTIVE_WIDENING = 1.7, 1.3
-_AT_A_BOUND = 16  # the trust in the one part that can follow a slope there
+_MULTIPLIED_WIDENING, _ADAPTIVE_WIDENING = 1.7, 1.1
+# Up to so many times the finest detail of rounded values, a peak may be a heap. The
+# adaptive kernel is then widened, but by no more than this.
+_HEAP, _OVER_HEAPS = 10, 1.3
+_AT_A_BOUND = 32  # the trust in the one part that can follow a slope there
+# The plug-in bandwidth over the cross-validated one counts up to this ratio. With
+# about so many values or fewer it is mostly noise, and counts for less.
+_MOST_DETAIL, _NOISY = 3, 100
 
 
 class Part(NamedTuple):
@@ -66,9 +72,14 @@ def _multiplied(rows: Resamples, h: float) -> Part:
 
 
 def _adaptive(rows: Resamples, h: float) -> Part:
-    return judge_kernels(
-        *adaptive_kde(rows.sample, _ADAPTIVE_WIDENING * h), rows.sample
-    )
+    # The plug-in rule is blind to narrow peaks, and cross-validation is not. Where they
+    # differ, this part can follow the peaks, and the smooth ones should not dilute it.
+    sample = rows.sample
+    most = min(1 + sample.effective_size / _NOISY, _MOST_DETAIL)
+    detail = min(max(plug_in(sample) / h, 1), most)
+    least = min(_OVER_HEAPS * h, _HEAP * sample.resolution.finest)
+    width = max(_ADAPTIVE_WIDENING * h / detail ** (1 / 3), least)
+    return judge_kernels(*adaptive_kde(sample, width), sample)._replace(trust=detail**3)
 
 
 def _irregular(rows: Resamples, h: float) -> Part:
