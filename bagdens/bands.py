@@ -1,5 +1,6 @@
 """Bands around a density estimate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,9 @@ _OPTIONS = {
 # while too small a one only adds width; 0.9 holds the level on the claw.
 _UNDERSMOOTHING = 0.9
 _ANSCOMBE = 3 / 8  # sqrt(count + 3/8) has a standard deviation near 1/2 at any mean
+# The debiased KDE spreads a jump over so many bandwidths to each side. Limits that move
+# so far take in the noise beside them, and need only a share of the critical value.
+_BLUR, _CRITICAL_SHARE = 1.2, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,6 +221,33 @@ def check_points(t: ArrayLike) -> Floats:
     return points
 
 
+def allow_for_jumps(
+    curve: Callable[[Floats], Floats], t: Floats, blur: Floats, n: float, level: float
+) -> Floats:
+    """Move limits sideways by as much as the place of a jump is unsure.
+
+    `curve` gives a root density and its margin of error, as two rows. The result is the
+    lower and the upper limit at `t`, less that root. A jump may be misplaced by the
+    `blur` of smoothing and rounding, and by the stretch on its high side in which none
+    of `n` values fell. The margin tapers at that reach, so the limits stay continuous.
+    """
+    (root, margin), unseen = curve(t), -np.log((1 - level) / 4) / n
+    limits = np.array([root - margin, root + margin])
+    inward = blur + unseen / np.maximum(limits[0], 0) ** 2
+    for shift in np.outer([-1, 1], np.geomspace(1 / 4, 64, 25)).flat:
+        beside, margin = curve(t + shift * blur)
+        outward = blur + unseen / (beside + margin) ** 2
+        down, up = margin * (1 - (shift * blur / np.array([inward, outward])) ** 8)
+        limits = np.minimum(limits[0], beside - down), np.maximum(limits[1], beside + up)
+    return limits - root
+
+
+def _inflation(found: Findings) -> float:
+    """Return the factor by which dependence multiplies a band's variance."""
+    paper = found.rule.startswith("paper-")
+    return found.dependence.local if found.dependence and not paper else 1
+
+
 _Limits = tuple[Floats, Floats, Floats, float]  # estimate, lower, upper, bandwidth
 
 
@@ -230,10 +261,10 @@ def _around_root(
 def _histogram_sqrt(
     found: Findings, t: Floats, level: float, simultaneous: bool, bins: str | int = "cv"
 ) -> _Limits:
-    sample = found.sample
-    bars, (width,) = fit_histograms(Resamples.whole(sample), bins)
+    n = found.sample.n / _inflation(found)
+    bars, (width,) = fit_histograms(Resamples.whole(found.sample), bins)
     tests = bars.knots.size - 1 if simultaneous else 1
-    margin = -ndtri((1 - level) / (2 * tests)) / (2 * np.sqrt(sample.n * width))
+    margin = -ndtri((1 - level) / (2 * tests)) / (2 * np.sqrt(n * width))
     return *_around_root(estimate("", found, bars, width).pdf(t), margin), float(width)
 
 
@@ -255,7 +286,8 @@ def _kde_sqrt(
         np.abs(np.subtract.outer(sample.bounds, finite)), 9 * fit.bandwidth
     )
     overlap = np.exp(-((away / fit.bandwidth) ** 2)).sum(axis=0)
-    error = np.sqrt(GAUSSIAN.roughness * (1 + overlap) / (4 * sample.n * fit.bandwidth))
+    n = sample.n / _inflation(found)
+    error = np.sqrt(GAUSSIAN.roughness * (1 + overlap) / (4 * n * fit.bandwidth))
     return *_around_root(fit.pdf(t), ndtri((1 + level) / 2) * error), fit.bandwidth
 
 
@@ -283,26 +315,32 @@ def _debiased(
     fit = KernelSums.of(whole, h, CORRECTED)
     density = Reflected(fit.mean(), sample.bounds)
     check_fit(density, found)
-    signed = density.fold(fit.rows, t)[0]
-    members = density.fold(KernelSums.of(rows, h, CORRECTED).rows, t)
+    signed, members = density.fold(fit.rows, t)[0], KernelSums.of(rows, h, CORRECTED)
+    unit, inflation = CORRECTED.roughness / (sample.n * h), _inflation(found)
 
-    # In these units the estimate varies like a Poisson count.
-    unit = CORRECTED.roughness / (sample.n * h)
-    root, roots = (
-        np.sqrt(np.maximum(f, 0) / unit + _ANSCOMBE) for f in (signed, members)
-    )
+    def stabilised(f: Floats) -> Floats:
+        # In these units the estimate varies like a Poisson count.
+        return np.sqrt(np.maximum(f, 0) / unit + _ANSCOMBE)
+
+    root, largest = stabilised(signed), np.zeros(n_resamples)
     # Where few points fall the resamples hardly vary, so theory sets a floor.
-    floor = np.sqrt(np.maximum(1 - signed * h / CORRECTED.roughness, 1 / 4)) / 2
-    spread = roots.std(axis=0, ddof=1)
-    error = np.maximum(spread, floor)
-    critical = ndtri((1 + level) / 2)
+    error = np.sqrt(np.maximum(1 - signed * h / CORRECTED.roughness, 1 / 4)) / 2
+    for block in np.array_split(np.arange(t.size), 1 + t.size * n_resamples // 2**22):
+        roots = stabilised(density.fold(members.rows, t[block]))
+        spread = roots.std(axis=0, ddof=1)
+        studentised = np.abs(roots - root[block]) / np.maximum(spread, error[block] / 2)
+        largest = np.maximum(largest, studentised.max(axis=1, initial=0))
+        error[block] = np.maximum(spread, error[block])
+    whole_curve = _CRITICAL_SHARE * np.quantile(largest, level, method="higher")
+    error *= max(ndtri((1 + level) / 2), simultaneous * whole_curve) * inflation**0.5
+    offsets = np.array([-error, error])
     if simultaneous:
-        studentised = np.abs(roots - root) / np.maximum(spread, floor / 2)
-        largest = studentised.max(axis=1, initial=0)
-        critical = max(critical, np.quantile(largest, level, method="higher"))
-    lower, upper = (
-        unit
-        * np.maximum(np.maximum(root + side * critical * error, 0) ** 2 - _ANSCOMBE, 0)
-        for side in (-1, 1)
-    )
+
+        def curve(at: Floats) -> Floats:
+            return np.array([stabilised(density.pdf(np.clip(at, *sample.bounds))), error])
+
+        blur = _BLUR * h + found.recorded.mean_steps(t)
+        n = unit * sample.effective_size / inflation
+        offsets = allow_for_jumps(curve, t, blur, n, level)
+    lower, upper = unit * np.maximum(np.maximum(root + offsets, 0) ** 2 - _ANSCOMBE, 0)
     return np.clip(density.pdf(t), lower, upper), lower, upper, h

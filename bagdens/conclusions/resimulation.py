@@ -15,7 +15,8 @@ import numpy as np
 from scipy import optimize, special
 
 from bagdens._common.types import Floats
-from bagdens.estimators.curves import Pieces
+from bagdens.bands import allow_for_jumps
+from bagdens.estimators.curves import Pieces, read_line
 from bagdens.estimators.finishing import diffuse
 from bagdens.samples.columns import Sample
 from bagdens.samples.dependence import Dependence
@@ -28,8 +29,10 @@ _ONE_BY_ONE = 10_000  # observations; more are counted in the sample's own colum
 # The variance is made of these shares of the squared error at a point; of its mean over
 # the curve, as it is itself noisy; and of the squares of the two signs. The shares, and
 # that of the residual by which the band leans, were chosen for the interval score.
-_LOCAL, _OVERALL, _DISCORD, _RESIDUAL, _LEAN = 0.5, 0.65, 0.4, 0.1, 0.45
+_LOCAL, _OVERALL, _DISCORD, _RESIDUAL, _LEAN = 0.5, 0.5, 1.2, 0.1, 0.45
 _SMOOTHING = 0.7  # of the bandwidth: the width over which it is averaged
+_BLUR = 0.35  # of the bandwidth: how far the stack spreads a jump to each side
+_FREEDOM = 14  # of the variance: more than `_SAMPLES`, as it is averaged along the curve
 
 
 class Margin(NamedTuple):
@@ -48,25 +51,17 @@ class Margin(NamedTuple):
         `steps` holds the step of any rounding at each knot, in the data's units.
         """
         z = self._critical(level) if simultaneous else special.ndtri((1 + level) / 2)
-        offsets = self.lean * min(z / 2, 1) + np.outer([-z, z], self.errors)
-        if simultaneous:
-            root = np.sqrt(fit.heights)
-            lower, upper = root + offsets
-            upper = self._past_jumps(fit.knots, upper, level)
-            offsets = _across_steps(fit, steps, lower, upper) - root
-        return offsets
+        lean, margin = self.lean * min(z / 2, 1), z * self.errors
+        if not simultaneous:
+            return lean + np.array([-margin, margin])
+        knots, middle = fit.knots, np.sqrt(fit.heights) + lean
 
-    def _past_jumps(self, knots: Floats, upper: Floats, level: float) -> Floats:
-        """Carry each height as far as it could go on, and leave no value by chance.
+        def curve(y: Floats) -> Floats:
+            return np.array([read_line(y, knots, row) for row in (middle, margin)])
 
-        A jump lies beyond the last value by an unknown amount.
-        """
-        unseen, carried = -np.log((1 - level) / 4) / self.size, upper
-        for root in upper.max() * 0.9 ** np.arange(30):
-            for shift in np.array([-1, 1]) * unseen / root**2:
-                beside = np.interp(knots + shift, knots, upper)
-                carried = np.maximum(carried, np.minimum(beside, root))
-        return carried
+        steps = steps * fit.scale.slope(fit.scale.backward(knots))
+        blur = _BLUR * fit.bandwidth + steps
+        return lean + allow_for_jumps(curve, knots, blur, self.size, level)
 
     def _critical(self, level: float) -> float:
         """Return how many standard errors a simultaneous band reaches."""
@@ -74,28 +69,10 @@ class Margin(NamedTuple):
         def excess(c: float) -> float:
             # Rice's formula: the chance to start beyond c, plus the mean crossings,
             # for errors that follow Student's law, as their scale is estimated.
-            crossings = (1 + c**2 / _SAMPLES) ** ((1 - _SAMPLES) / 2) * self.length
-            return 2 * special.stdtr(_SAMPLES, -c) + crossings / np.pi - (1 - level)
+            crossings = (1 + c**2 / _FREEDOM) ** ((1 - _FREEDOM) / 2) * self.length
+            return 2 * special.stdtr(_FREEDOM, -c) + crossings / np.pi - (1 - level)
 
         return float(optimize.brentq(excess, 0, 1e4))
-
-
-def _across_steps(fit: Stacked, steps: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Return the least lower and the greatest upper limit within a step of each knot.
-
-    Rounded values do not tell a slope from a jump anywhere within the step.
-    """
-    if not steps.any():
-        return np.array([lower, upper])
-    knots = fit.knots
-    ends = fit.scale.forward(fit.scale.backward(knots) + np.array([-steps, steps]))
-    runs = np.searchsorted(knots, ends.T).ravel()  # each knot's first and stop, in turn
-
-    def extreme(pick: np.ufunc, limit: Floats) -> Floats:
-        inside = pick.reduceat(np.append(limit, limit[-1]), runs)[::2]
-        return pick.reduce([limit, inside, *np.interp(ends, knots, limit)])
-
-    return np.array([extreme(np.minimum, lower), extreme(np.maximum, upper)])
 
 
 def resimulate(
