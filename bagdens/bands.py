@@ -232,20 +232,14 @@ def allow_for_jumps(
     of `n` values fell. The margin tapers at that reach, so the limits stay continuous.
     """
     (root, margin), unseen = curve(t), -np.log((1 - level) / 4) / n
-    limits = np.array([root - margin, root + margin])
-    inward = blur + unseen / np.maximum(limits[0], 0) ** 2
+    lower, upper = root - margin, root + margin
     for shift in np.outer([-1, 1], np.geomspace(1 / 4, 64, 25)).flat:
-        beside, margin = curve(t + shift * blur)
-        outward = blur + unseen / (beside + margin) ** 2
-        down, up = margin * (1 - (shift * blur / np.array([inward, outward])) ** 8)
-        limits = np.minimum(limits[0], beside - down), np.maximum(limits[1], beside + up)
-    return limits - root
-
-
-def _inflation(found: Findings) -> float:
-    """Return the factor by which dependence multiplies a band's variance."""
-    paper = found.rule.startswith("paper-")
-    return found.dependence.local if found.dependence and not paper else 1
+        beside, there = curve(t + shift * blur)
+        heights = np.maximum([root - margin, beside + there], 0) ** 2
+        down, up = 1 - (shift * blur * heights / (blur * heights + unseen)) ** 8
+        lower = np.minimum(lower, beside - down * there)
+        upper = np.maximum(upper, beside + up * there)
+    return np.array([lower, upper]) - root
 
 
 _Limits = tuple[Floats, Floats, Floats, float]  # estimate, lower, upper, bandwidth
@@ -261,7 +255,7 @@ def _around_root(
 def _histogram_sqrt(
     found: Findings, t: Floats, level: float, simultaneous: bool, bins: str | int = "cv"
 ) -> _Limits:
-    n = found.sample.n / _inflation(found)
+    n = found.sample.n / found.inflation
     bars, (width,) = fit_histograms(Resamples.whole(found.sample), bins)
     tests = bars.knots.size - 1 if simultaneous else 1
     margin = -ndtri((1 - level) / (2 * tests)) / (2 * np.sqrt(n * width))
@@ -286,7 +280,7 @@ def _kde_sqrt(
         np.abs(np.subtract.outer(sample.bounds, finite)), 9 * fit.bandwidth
     )
     overlap = np.exp(-((away / fit.bandwidth) ** 2)).sum(axis=0)
-    n = sample.n / _inflation(found)
+    n = sample.n / found.inflation
     error = np.sqrt(GAUSSIAN.roughness * (1 + overlap) / (4 * n * fit.bandwidth))
     return *_around_root(fit.pdf(t), ndtri((1 + level) / 2) * error), fit.bandwidth
 
@@ -316,7 +310,7 @@ def _debiased(
     density = Reflected(fit.mean(), sample.bounds)
     check_fit(density, found)
     signed, members = density.fold(fit.rows, t)[0], KernelSums.of(rows, h, CORRECTED)
-    unit, inflation = CORRECTED.roughness / (sample.n * h), _inflation(found)
+    unit, inflation = CORRECTED.roughness / (sample.n * h), found.inflation
 
     def stabilised(f: Floats) -> Floats:
         # In these units the estimate varies like a Poisson count.
@@ -337,7 +331,8 @@ def _debiased(
     if simultaneous:
 
         def curve(at: Floats) -> Floats:
-            return np.array([stabilised(density.pdf(np.clip(at, *sample.bounds))), error])
+            heights = density.pdf(np.clip(at, *sample.bounds))
+            return np.array([stabilised(heights), error])
 
         blur = _BLUR * h + found.recorded.mean_steps(t)
         n = unit * sample.effective_size / inflation

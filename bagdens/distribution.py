@@ -29,7 +29,6 @@ from bagdens.estimators.reflection import Reflected
 from bagdens.samples import notes
 from bagdens.samples.atoms import Atoms
 from bagdens.samples.columns import Sample
-from bagdens.samples.dependence import Dependence
 from bagdens.samples.pooling import pool, without_single_values
 from bagdens.samples.resamples import Resamples
 from bagdens.samples.sample import Findings, examine, prepare
@@ -54,12 +53,12 @@ class _Evidence:
     sample: Sample
     blocks: Blocks
     steps: Floats  # of all its rounding, on average, at each of the stack's knots
-    dependence: Dependence | None
+    inflation: float  # of variances, by dependence
     seed: int
 
     @cached_property
     def margin(self) -> Margin:
-        return resimulate(self.stacked, self.sample, self.dependence, self.seed)
+        return resimulate(self.stacked, self.sample, self.inflation, self.seed)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -178,7 +177,8 @@ class Distribution(Density):
         exceeds the true number of modes is at most 1 - `level`. The sure dips divide
         the line into stretches, each with a mode, and in each the peak with the most
         mass is supported. A peak that is not may well be real; the sample cannot tell.
-        Point masses are not listed, since they are in `atoms`.
+        Point masses are not listed, since they are in `atoms`. The test allows for
+        dependence between neighbouring rows.
 
         Parameters
         ----------
@@ -198,11 +198,6 @@ class Distribution(Density):
             not, they are NaN. Neighbouring stretches share the valley between them,
             and the outer ones reach to the bounds, or to infinity.
 
-        Warns
-        -----
-        SampleWarning
-            If the values are dependent. Only one peak is then supported.
-
         Examples
         --------
         >>> import bagdens as bd
@@ -217,12 +212,6 @@ class Distribution(Density):
         axis, peaks = self._axis(scale), (np.empty(0),) * 4
         if evidence:
             dips = find_dips(evidence.blocks, axis, level)
-            if evidence.dependence:
-                dips = dips[:0]
-                warn(
-                    "the values are dependent, and the test of modes needs independent "
-                    "ones: only the highest peak is marked as supported"
-                )
             bounds, cost = self._smooth.support, evidence.stacked.costs.peak
             peaks = describe_peaks(evidence.line, axis, bounds, dips, cost)
         places, masses, low, high = peaks
@@ -401,10 +390,10 @@ def fit_distribution(found: Findings, rng: np.random.Generator) -> Distribution:
         smooth = Blend(
             [Reflected(line, found.support), floor], np.array([1 - weight, weight])
         )
-        blocks = Blocks.of(sample, found.scale, found.rest)
+        blocks = Blocks.of(sample, found.scale, found.rest, found.inflation)
         kept, seed = without_single_values(sample), int(rng.integers(2**63))
         steps = found.rest.mean_steps(found.scale.backward(stacked.knots))
-        evidence = _Evidence(stacked, line, kept, blocks, steps, found.dependence, seed)
+        evidence = _Evidence(stacked, line, kept, blocks, steps, found.inflation, seed)
     curve, share = smooth, max(1 - float(found.atoms.shares.sum()), _TRACE)
     if found.atoms.shares.any():
         curve = Blend([smooth, found.atoms], np.array([share, 1 - share]))

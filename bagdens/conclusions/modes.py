@@ -45,8 +45,11 @@ class Blocks(NamedTuple):
     narrowest: float = 0.0  # an interval below this would see the rounding
 
     @classmethod
-    def of(cls, sample: Sample, scale: Scale, rest: Recorded) -> "Blocks":
-        """Group a `sample`, which is `rest` unrounded and put on `scale`."""
+    def of(cls, sample: Sample, scale: Scale, rest: Recorded, time: float) -> "Blocks":
+        """Group a `sample`, which is `rest` unrounded and put on `scale`.
+
+        Variances are multiplied by the autocorrelation `time`.
+        """
         step = rest.step()
         if not _is_explained(rest):
             rest = rest.rounded_to(rest.even_step(next(iter(rest.layers), None)))
@@ -67,7 +70,7 @@ class Blocks(NamedTuple):
             weights = rest.masses[layer.owner] / rest.counts[layer.owner] / rest.n
             extra = layer.overdispersion(rest.values) * (weights * sample.n) ** 2
             variance += np.interp(edges, layer.high, np.cumsum(extra), left=0)
-        return cls(edges, sample.ranks[cuts].astype(float), variance, _STEPS * step)
+        return cls(edges, sample.ranks[cuts] * 1.0, time * variance, _STEPS * step)
 
 
 def _is_explained(rest: Recorded) -> bool:

@@ -19,7 +19,6 @@ from bagdens.bands import allow_for_jumps
 from bagdens.estimators.curves import Pieces, read_line
 from bagdens.estimators.finishing import diffuse
 from bagdens.samples.columns import Sample
-from bagdens.samples.dependence import Dependence
 from bagdens.samples.pooling import without_single_values
 from bagdens.samples.resamples import Resamples
 from bagdens.stacking import Stacked, fit_stack
@@ -31,6 +30,7 @@ _ONE_BY_ONE = 10_000  # observations; more are counted in the sample's own colum
 # that of the residual by which the band leans, were chosen for the interval score.
 _LOCAL, _OVERALL, _DISCORD, _RESIDUAL, _LEAN = 0.5, 0.5, 1.2, 0.1, 0.45
 _SMOOTHING = 0.7  # of the bandwidth: the width over which it is averaged
+_SLOW = 0.2  # the share of the values that dependence moves together
 _BLUR = 0.35  # of the bandwidth: how far the stack spreads a jump to each side
 _FREEDOM = 14  # of the variance: more than `_SAMPLES`, as it is averaged along the curve
 
@@ -75,10 +75,8 @@ class Margin(NamedTuple):
         return float(optimize.brentq(excess, 0, 1e4))
 
 
-def resimulate(
-    fit: Stacked, sample: Sample, dependence: Dependence | None, seed: int
-) -> Margin:
-    """Return the margin of the stack that was fitted to `sample`."""
+def resimulate(fit: Stacked, sample: Sample, time: float, seed: int) -> Margin:
+    """Return the margin of the stack of a `sample` with that autocorrelation `time`."""
     rng, knots = np.random.default_rng(seed), fit.knots
     misses = np.tile(-np.sqrt(fit.heights), (_SAMPLES, 1))
     for miss in misses:
@@ -104,15 +102,18 @@ def resimulate(
     )
     residual = np.sqrt(seen) - np.sqrt(fitted)
     variance = local + overall + _RESIDUAL * residual**2
-    inflation = dependence.local if dependence else 1
+    # Dependence adds slow errors, which no smoothing removes. A root height that rests
+    # on a share p of the values has the variance f / (4 n p).
+    slow = np.maximum(fit.heights, typical) / (4 * sample.effective_size * _SLOW)
+    variance += (time - 1) * slow
 
     stops = np.searchsorted(
         np.cumsum(masses), np.linspace(0.002, 0.998, 200) * masses.sum()
     )
     moves = np.diff((misses / np.sqrt(squares + overall))[:, stops])
     length = float(np.sqrt(np.mean(moves**2, axis=0)).sum())
-    errors, size = np.sqrt(variance * inflation), sample.effective_size / inflation
-    return Margin(errors, _LEAN * residual, length, size)
+    size = sample.effective_size / time
+    return Margin(np.sqrt(variance), _LEAN * residual, length, size)
 
 
 def _draw_like(sample: Sample, fit: Stacked, rng: np.random.Generator) -> Sample:

@@ -28,8 +28,7 @@ def on_sample(found: Findings) -> list[str]:
     if found.dependence:
         notes.append(
             "Neighbouring rows are correlated, with an autocorrelation time of about "
-            f"{_figure(found.dependence.overall, 2)}. The band and the modes allow "
-            "for that."
+            f"{found.dependence.overall:,.0f}. The band and the modes allow for that."
         )
     elif recorded.masses.dtype.kind == "f":
         notes.append(

@@ -48,9 +48,9 @@ class Layer(NamedTuple):
         They predict it by a cubic through their logarithms, which follows even a sharp
         peak. Unseen heaps, a second rounding and copies all leave larger errors.
         """
-        widths, counts = self.high - self.low, self.counts + _EMPTY
-        holes = np.clip((self.low[1:] - self.high[:-1]) / widths[1:], 0, 2).round()
-        at = np.append(0, np.cumsum(1 + holes)).astype(int)
+        widths, counts = np.maximum(self.high - self.low, 5e-324), self.counts + _EMPTY
+        holes = self.low[1:] - self.high[:-1] > np.c_[[0.5, 1.5]] * widths[1:]
+        at = np.append(0, np.cumsum(1 + holes.sum(axis=0)))
         logs = np.log(np.bincount(at, self.counts) + _EMPTY)
         logs = np.pad(logs, 2, mode="reflect", reflect_type="odd")
         errors = np.exp(np.convolve(logs, _CUBIC, "valid"))[at] - counts
@@ -60,9 +60,8 @@ class Layer(NamedTuple):
         extra *= extra.sum() > 2 * np.linalg.norm(counts)  # about a standard error
         # Spreading misplaces a share of any tie, and more if its interval was moved.
         moved = np.clip(abs((values[self.owner] - self.low) / widths - 0.5), 0.01, 0.2)
-        return (
-            np.maximum(windows(extra, _POOLED).mean(axis=1), 0) + (moved * counts) ** 2
-        )
+        pooled = windows(extra, _POOLED).mean(axis=1)
+        return np.maximum(pooled, 0) + (moved * counts) ** 2
 
 
 def find_layers(

@@ -44,6 +44,12 @@ class Findings:
     n_missing: int
     doubts: tuple[str, ...]  # the warnings that were given
 
+    @property
+    def inflation(self) -> float:
+        """The factor by which dependence multiplies the variance of a height."""
+        paper = self.rule.startswith("paper-")
+        return self.dependence.local if self.dependence and not paper else 1
+
 
 def examine(
     x: ArrayLike,
