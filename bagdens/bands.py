@@ -52,7 +52,7 @@ _UNDERSMOOTHING = 0.9
 _ANSCOMBE = 3 / 8  # sqrt(count + 3/8) has a standard deviation near 1/2 at any mean
 # The debiased KDE spreads a jump over so many bandwidths to each side. Limits that move
 # so far take in the noise beside them, and need only a share of the critical value.
-_BLUR, _CRITICAL_SHARE = 1.2, 0.8
+_BLUR, _CRITICAL_SHARE = 1.3, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,8 +233,12 @@ def allow_for_jumps(
     """
     (root, margin), unseen = curve(t), -np.log((1 - level) / 4) / n
     lower, upper = root - margin, root + margin
+    # A slope that goes on to both sides is no jump: take the lesser one off.
+    far = [curve(t + shift * blur)[0] for shift in (-3, -1, 1, 3)]
+    slope = np.median([far[1] - far[0], 0 * root, far[3] - far[2]], axis=0) / 2
     for shift in np.outer([-1, 1], np.geomspace(1 / 4, 64, 25)).flat:
         beside, there = curve(t + shift * blur)
+        beside -= slope * np.clip(shift, -1, 1)
         heights = np.maximum([root - margin, beside + there], 0) ** 2
         down, up = 1 - (shift * blur * heights / (blur * heights + unseen)) ** 8
         lower = np.minimum(lower, beside - down * there)

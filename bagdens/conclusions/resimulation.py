@@ -31,8 +31,7 @@ _ONE_BY_ONE = 10_000  # observations; more are counted in the sample's own colum
 _LOCAL, _OVERALL, _DISCORD, _RESIDUAL, _LEAN = 0.5, 0.5, 1.2, 0.1, 0.45
 _SMOOTHING = 0.7  # of the bandwidth: the width over which it is averaged
 _SLOW = 0.2  # the share of the values that dependence moves together
-_BLUR = 0.35  # of the bandwidth: how far the stack spreads a jump to each side
-_FREEDOM = 14  # of the variance: more than `_SAMPLES`, as it is averaged along the curve
+_BLUR = 0.4  # of the bandwidth: how far the stack spreads a jump to each side
 
 
 class Margin(NamedTuple):
@@ -69,8 +68,8 @@ class Margin(NamedTuple):
         def excess(c: float) -> float:
             # Rice's formula: the chance to start beyond c, plus the mean crossings,
             # for errors that follow Student's law, as their scale is estimated.
-            crossings = (1 + c**2 / _FREEDOM) ** ((1 - _FREEDOM) / 2) * self.length
-            return 2 * special.stdtr(_FREEDOM, -c) + crossings / np.pi - (1 - level)
+            crossings = (1 + c**2 / _SAMPLES) ** ((1 - _SAMPLES) / 2) * self.length
+            return 2 * special.stdtr(_SAMPLES, -c) + crossings / np.pi - (1 - level)
 
         return float(optimize.brentq(excess, 0, 1e4))
 

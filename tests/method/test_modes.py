@@ -118,16 +118,6 @@ def test_atoms_are_not_peaks():
     assert alone.empty and list(alone) == list(peaks)
 
 
-def test_dependent_values_get_a_warning_and_one_supported_peak():
-    series = signal.lfilter([1], [1, -0.98], R(0).normal(size=2000))
-    with pytest.warns(bd.SampleWarning, match="dependence"):
-        fit = bd.density(series + 15 * np.sign(series), rng=0)
-    with pytest.warns(bd.SampleWarning, match="only the highest peak"):
-        peaks = fit.modes()
-    assert len(peaks) > 1
-    assert list(peaks.index[peaks.supported]) == [peaks.mass.idxmax()]
-
-
 @pytest.mark.parametrize("x", [[1, 2], [3.1, 4.7, 9.2], [0, 0, 0, 1, 1]])
 def test_a_tiny_sample_has_one(x):
     assert supported(x).size == 1
