@@ -209,7 +209,8 @@ class Distribution(Density):
         import pandas as pd  # slow to load
 
         level, evidence = check_level(level), self._evidence
-        axis, peaks = self._axis(scale), (np.empty(0),) * 4
+        axis = self._axis(scale)
+        peaks: tuple[Floats, ...] = (np.empty(0),) * 4
         if evidence:
             dips = find_dips(evidence.blocks, axis, level)
             bounds, cost = self._smooth.support, evidence.stacked.costs.peak

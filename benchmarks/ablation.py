@@ -61,7 +61,7 @@ RECORDING: dict[str, Switch] = {
     "restoring a grid": _skip("samples.lattices._evened"),
     "the least smoothing": _set("samples.resolution._HARMLESS", 0),
     "the most smoothing": _set("samples.corridor._HALF_OCTAVES", 0),
-    "dependence": _set("samples.sample.find_dependence", lambda rows: None),
+    "dependence": _set("samples.dependence.find_dependence", lambda x: None),
 }
 Columns = list[tuple[str, np.ndarray]]
 

@@ -272,5 +272,5 @@ def _on_order(table: Table) -> list[str]:
     """Warn of the column whose order shows the strongest dependence, if any does."""
     found = [find_dependence(column) for column in table.x.T]
     j = int(np.argmax([one.local if one else 0 for one in found]))
-    doubt = doubts.on_dependence(len(table.x), found[j])
+    doubt = doubts.on_dependence(len(table.x), found[j], careful=False)
     return [f"{table.labels[j]}: {doubt}"] if doubt else []

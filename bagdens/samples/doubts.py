@@ -10,13 +10,17 @@ from bagdens.samples.recorded import NEGLIGIBLE, Recorded
 # One weight dominates if, without it, the effective size would be this many times more.
 _DOMINANT = 2
 _FEWEST_FLOATS = 2**14  # across the range of a sample, for a curve to be drawn on them
-_STRONG = 2  # an autocorrelation time that doubles the variance of a height
+# Autocorrelation times that earn a warning: in a plain fit, and in a careful one.
+_STRONG = 2, 5
 FEW = 10  # values, or their worth with weights, that cannot show a shape
 
 
-def on_dependence(n: int, dependence: Dependence | None) -> str | None:
-    """Say what a series of n values is worth, if that is far less than n."""
-    if dependence is None or dependence.local < _STRONG:
+def on_dependence(n: int, dependence: Dependence | None, careful: bool) -> str | None:
+    """Say what a series of n values is worth, if that is far less than n.
+
+    A `careful` fit smooths more for dependence, so it bears more.
+    """
+    if dependence is None or dependence.local < _STRONG[careful]:
         return None
     return (
         "the order of the values shows strong dependence, as in a time series, a "

@@ -79,7 +79,7 @@ def examine(
     # Only the stack smooths more for dependence and for tiny samples.
     careful, said = rule == "stack", [doubts.on_weights(rows)]
     dependence, lasting = read_order(rows)
-    said.append(doubts.on_dependence(rows.values.size, dependence))
+    said.append(doubts.on_dependence(rows.values.size, dependence, careful))
     if dependence and careful:
         rows, dependence = merge_runs(rows, dependence, lasting)
     recorded = record(rows, bounds)
