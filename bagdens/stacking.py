@@ -28,7 +28,7 @@ from bagdens.estimators.parts import PARTS, Part, judge_bag
 from bagdens.estimators.reflection import Reflected
 from bagdens.estimators.spikes import spikes
 from bagdens.estimators.tabulated import tabulate_fits
-from bagdens.estimators.tails import empty_gaps, fit_tails
+from bagdens.estimators.tails import fit_tails
 from bagdens.samples.columns import Sample
 from bagdens.samples.pooling import pool
 from bagdens.samples.resamples import Resamples
@@ -158,7 +158,7 @@ def stack(
     )
     names, held = (*PARTS, *extra), found.atoms.shares.sum()
     curves: list[Curve] = [spikes(found.atoms, found.recorded)] if held else []
-    shares = np.full(len(names), 1 / len(names))
+    shares = np.zeros(len(names))  # if the atoms hold everything, no part is fitted
     if found.rest:
         sample = pool(found.sample)
         own = min(n_resamples, max(RESAMPLES, n_resamples // 5))
@@ -192,7 +192,7 @@ def fit_stack(
     steps, smooth = (weights * stepped) @ each, (weights * ~stepped) @ each
     costs, width = Costs.at(n), _SOFTENING * h
     masses = smooth + soften(steps, smooth, edges, width, costs.step)
-    masses = empty_gaps(fit_tails(masses, edges, sample, scale), edges, sample, h)
+    masses = fit_tails(masses, edges, sample, scale)
     masses = level_and_round(masses / masses.sum(), edges, width, costs)
 
     roots = np.sqrt(broken_line(each, edges))

@@ -49,7 +49,6 @@ CURVE: dict[str, Switch] = {
     "softening steps": _skip("stacking.soften"),
     "levelling peaks": _set("estimators.finishing._PEAK_COST", 0),
     "mending tails": _skip("stacking.fit_tails"),
-    "emptying gaps": _skip("stacking.empty_gaps"),
     "the choice of scale": _set("samples.sample.choose_scale", lambda *_: Scale()),
 }
 #: Steps that only recorded data call for.

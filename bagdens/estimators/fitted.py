@@ -52,7 +52,7 @@ class Weighted:
 
     @property
     def weights(self) -> Floats:
-        """The weight of each part: none is negative, and they add up to 1."""
+        """The weight of each part. They add up to 1, or to 0 if no part was fitted."""
         return read_only(self._weights)
 
     @property

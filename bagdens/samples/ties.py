@@ -22,12 +22,17 @@ def distinct(x: Floats) -> Ints:
     twins = (single == pairs[::-1]).any(axis=0) & (single[0] != 0)
     starts[1:][near] = ~twins & (gaps[near] > _ULPS * np.spacing(np.abs(pairs[0])))
     # A difference has the error of its terms, which only a grid tells from detail.
-    near = near[gaps[near] < np.finfo(np.float32).eps * 2 * np.abs(bulk).max()]
-    if near.size > size / 20:
+    # Such errors take few values, so exact ties come with them.
+    error = np.finfo(np.float32).eps * 2 * np.abs(bulk).max()
+    near = near[gaps[near] < error]
+    if size / 20 < near.size < 10 * (x.size - size):
         merged = starts.copy()
         merged[1:][near] = False
         (first,) = np.nonzero(merged)
-        clear = first.size > 3 and gaps[near].max() < _NOISE * np.diff(x[first]).min()
-        if clear and is_grid(x[first], np.diff(first, append=x.size)):
+        counts = np.diff(first, append=x.size)
+        most = min(2 * error, _NOISE * np.diff(x[first]).min()) if first[3:].size else 0
+        if np.max(x[first + counts - 1] - x[first]) < most and is_grid(
+            x[first], counts
+        ):
             return first
     return np.flatnonzero(starts)

@@ -9,6 +9,7 @@ from scipy import stats
 
 import bagdens as bd
 from bagdens.samples.dependence import find_dependence
+from bagdens.samples.sample import prepare
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::bagdens.SampleWarning")
 T = stats.norm.ppf(np.arange(1, 50) / 50)
@@ -96,7 +97,9 @@ def test_one_grid_in_several_floats_is_one_grid(again):
 
 
 def test_close_values_that_are_real_stay_apart():
-    for x in 1.7e9 + R(0).permutation(5000), 10 ** R(0).uniform(-300, 0, 300):
+    far = R(0).normal(1e6 * R(1).integers(10, size=1000), 0.1)
+    for x in 1.7e9 + R(0).permutation(5000), 10 ** R(0).uniform(-300, 0, 300), far:
+        assert prepare(x).values.size == x.size
         assert not any("repeat" in n or "atom" in n for n in bd.density(x, rng=0).notes)
 
 

@@ -149,11 +149,12 @@ def metropolis(sd, rng, n=5000):
     return chain
 
 
+@pytest.mark.filterwarnings("ignore:the order of the values")
 @pytest.mark.parametrize("sd", [2.4, 12])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_chains_rejections_are_neither_atoms_nor_rounding(sd, seed):
-    with pytest.warns(bd.SampleWarning, match="dependence"):
-        fit = bd.density(metropolis(sd, R(seed)), rng=0)
+    fit = bd.density(metropolis(sd, R(seed)), rng=0)
+    assert "autocorrelation time" in said(fit)
     assert not fit.atoms and not fit.step and "round" not in said(fit)
 
 
