@@ -71,9 +71,10 @@ def _measure(name: str, replicates: int, columns: Columns) -> dict[str, np.ndarr
     with (CURVE | RECORDING).get(name, nullcontext)(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if name not in RECORDING:
-            curve, bounds, tails = (
+            curve, tails, bounds = (
                 conclusions.run(section, range(replicates), n_jobs=1)
-                for section in ("curve", "bounds", "tails")
+                for section in conclusions.sections()
+                if section[0].__name__ in ("curve", "tails", "bounds")
             )
             found["ISE"] = curve["100 ISE"]
             found["ISE, bounded"] = bounds["100 ISE, declared"]

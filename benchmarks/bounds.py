@@ -4,21 +4,16 @@ Run `python -m benchmarks.bounds [SECTION ...]`. Each section prints one table, 
 row per density and sample size.
 """
 
-import argparse
-import warnings
-from collections.abc import Callable
 from typing import Any
-from zlib import crc32
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 import bagdens as bd
 from bagdens.samples.bounds import natural_bounds
 from bagdens.samples.sample import prepare
 from bagdens.study import further_targets
-from benchmarks.conclusions import Row, _ise
+from benchmarks.conclusions import Row, Section, _ise, report
 
 OPEN = None, None
 # Each has a law, its upper bound, and the step of any rounding.
@@ -111,40 +106,13 @@ def spike(law: Any, n: int, rng: np.random.Generator) -> Row:
     return {"thrice as high at 0": at > 3, "height at 1%": beside}
 
 
-SECTIONS: dict[Callable[..., Row], tuple[dict[str, Any], tuple[int, ...]]] = {
-    beyond: (NATURAL, (30, 100, 1000, 10_000)),
-    false: (UNBOUNDED, (30, 100, 1000)),
-    error: ({**bd.targets, **further_targets}, (100, 1000)),
-    harm: (FALLING, (100, 400)),
-    spike: (AT_ZERO, (30, 100, 400)),
-}
-
-
-def run(trial: Callable[..., Row], replicates: range) -> pd.DataFrame:
-    """Return a row for each replicate of each case in a section."""
-    (cases, sizes), rows = SECTIONS[trial], []
-    with warnings.catch_warnings(action="ignore", category=bd.SampleWarning):
-        for name, case in cases.items():
-            for n, index in ((n, index) for n in sizes for index in replicates):
-                rng = np.random.default_rng([crc32(name.encode()), n, index])
-                rows.append({"case": name, "n": n, **trial(case, n, rng)})
-    return pd.DataFrame(rows)
-
-
-def main() -> None:
-    """Print the mean and standard error of each measure."""
-    trials = {trial.__name__: trial for trial in SECTIONS}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", default=trials, help=", ".join(trials))
-    parser.add_argument("--replicates", type=int, default=50)
-    options = parser.parse_args()
-    if unknown := set(options.sections) - set(trials):
-        parser.error(f"no section {min(unknown)!r}; choose from {', '.join(trials)}")
-    for section in options.sections:
-        rows = run(trials[section], range(options.replicates))
-        table = rows.groupby(["case", "n"], sort=False).agg(["mean", "sem"])
-        print(f"\n{section}\n{table.round(3).to_string()}", flush=True)
-
+SECTIONS: list[Section] = [
+    (beyond, NATURAL, (30, 100, 1000, 10_000)),
+    (false, UNBOUNDED, (30, 100, 1000)),
+    (error, {**bd.targets, **further_targets}, (100, 1000)),
+    (harm, FALLING, (100, 400)),
+    (spike, AT_ZERO, (30, 100, 400)),
+]
 
 if __name__ == "__main__":
-    main()
+    report(SECTIONS, __doc__)

@@ -6,7 +6,7 @@ with a row per density and sample size.
 
 import argparse
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 from zlib import crc32
@@ -17,10 +17,12 @@ from joblib import Parallel, delayed
 from scipy import signal, stats
 
 import bagdens as bd
-from bagdens.study import further_targets
+from bagdens.study import as_target, further_targets
+from bagdens.study.protocols import band_grid
 
 Row = dict[str, Any]
 Trial = Callable[[Any, int, np.random.Generator], Row]
+Section = tuple[Trial, dict[str, Any], tuple[int, ...]]  # with its cases and sizes
 ALPHA = 0.05
 
 # The first ten are smooth, and the last has detail finer than 200 values can show.
@@ -28,6 +30,10 @@ CURVES = (
     *("skewed_unimodal", "bimodal", "separated_bimodal", "skewed_bimodal", "kurtotic"),
     *("lognormal", "gamma2", "beta25", "student3", "laplace"),
     *("strongly_skewed", "outlier", "trimodal", "exponential", "asymmetric_claw"),
+)
+JUMPS = (
+    *("uniform", "mix3", "0.7*uniform(0,1)+0.3*uniform(0.3,0.2)", "halfnorm(-4,2)"),
+    *("0.5*uniform(2,1)+0.5*uniform(3,3)", "0.75*logistic(0,1)+0.25*uniform(1,1.5)"),
 )
 LONG_TAILED = {
     "Pareto(1.4)": (stats.pareto(1.4), (1, None)),
@@ -75,7 +81,7 @@ def curve(target: Any, n: int, rng: np.random.Generator) -> Row:
 
 
 def band(case: tuple[Any, str], n: int, rng: np.random.Generator) -> Row:
-    """Score the band at quantiles of the truth, on a sample of some kind."""
+    """Score the band on an even grid past both ends, on a sample of some kind."""
     target, kind = case
     x, weights, t = target.sample(n, rng=rng), None, _quantiles(target, 0.01, 196)
     if kind == "rounded":
@@ -87,10 +93,12 @@ def band(case: tuple[Any, str], n: int, rng: np.random.Generator) -> Row:
         seen = np.flatnonzero(rng.random(x.size) * weights < 1)[:n]
         x, weights = x[seen], weights[seen]
     fit = bd.density(x, weights=weights, rng=rng)
+    t = band_grid(target, 801)
     truth, each, whole = target.pdf(t), fit.band(t), fit.band(t, simultaneous=True)
     miss = np.abs(truth - np.clip(truth, each.lower, each.upper))
     return {
         "pointwise": np.mean(miss == 0),
+        "by mass": np.average(miss == 0, weights=truth),
         "simultaneous": np.all((whole.lower <= truth) & (truth <= whole.upper)),
         "interval score": np.mean(each.upper - each.lower + 2 / ALPHA * miss),
     }
@@ -131,7 +139,7 @@ def bounds(case: tuple[Any, Any], n: int, rng: np.random.Generator) -> Row:
     x = law.rvs(n, random_state=rng)
     return {
         "100 ISE, declared": 100 * _ise(bd.density(x, bounds=known, rng=rng), law),
-        "100 ISE, not": 100 * _ise(bd.density(x, rng=rng), law),
+        "100 ISE, not": 100 * _ise(bd.density(x, bounds=(None, None), rng=rng), law),
     }
 
 
@@ -159,12 +167,14 @@ def _bumped(n: int, rng: np.random.Generator) -> np.ndarray:
     return np.where(rng.random(n) < n**-0.5, rng.normal(1, 0.05, n), rng.normal(size=n))
 
 
-def _sections() -> Iterator[tuple[Trial, dict[str, Any], tuple[int, ...]]]:
+def sections() -> Iterator[Section]:
+    """Yield each trial with its cases and sample sizes."""
     named, usual = {**bd.targets, **further_targets}, (200, 1000)
     held_out = {name: named[name] for name in CURVES}
     yield curve, {**held_out, **bd.targets}, usual
     kinds = "exact", "rounded", "weighted"
-    yield band, {f"{k}, {w}": (v, w) for w in kinds for k, v in held_out.items()}, usual
+    banded = held_out | {name: as_target(name) for name in (*JUMPS, "claw")}
+    yield band, {f"{k}, {w}": (v, w) for w in kinds for k, v in banded.items()}, usual
     normal = _draws(stats.norm())
     several = ["claw", "mix3", "separated_bimodal", "bimodal", "trimodal"]
     yield (
@@ -194,7 +204,9 @@ def _sections() -> Iterator[tuple[Trial, dict[str, Any], tuple[int, ...]]]:
         },
         usual,
     )
-    unknown = {f"{k}, no bound": (v, None) for k, (v, b) in LONG_TAILED.items() if b}
+    unknown = {
+        f"{k}, no bound": (v, (None, None)) for k, (v, b) in LONG_TAILED.items() if b
+    }
     yield tails, LONG_TAILED | unknown, (200, 1000, 5000)
     yield bounds, BOUNDED, usual
     yield alarms, held_out, (30, 100, 1000)
@@ -206,9 +218,9 @@ def _replicate(trial: Trial, name: str, case: Any, n: int, index: int) -> Row:
         return {"case": name, "n": n, **trial(case, n, rng)}
 
 
-def run(section: str, replicates: range, n_jobs: int = -1) -> pd.DataFrame:
+def run(section: Section, replicates: range, n_jobs: int = -1) -> pd.DataFrame:
     """Return a row for each replicate of each case in a section."""
-    trial, cases, sizes = next(s for s in _sections() if s[0].__name__ == section)
+    trial, cases, sizes = section
     tasks = (
         delayed(_replicate)(trial, name, case, n, index)
         for name, case in cases.items()
@@ -218,20 +230,22 @@ def run(section: str, replicates: range, n_jobs: int = -1) -> pd.DataFrame:
     return pd.DataFrame(Parallel(n_jobs)(tasks))
 
 
-def main() -> None:
-    """Print the mean and standard error of each measure."""
-    names = [trial.__name__ for trial, *_ in _sections()]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", default=names, help=", ".join(names))
+def report(sections: Iterable[Section], description: str) -> None:
+    """Print the mean and standard error of each measure, in the sections asked for."""
+    named = {section[0].__name__: section for section in sections}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", default=named, help=", ".join(named))
     parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--first", type=int, default=0, help="replicate, for new seeds")
     options = parser.parse_args()
-    if unknown := set(options.sections) - set(names):
-        parser.error(f"no section {min(unknown)!r}; choose from {', '.join(names)}")
-    for section in options.sections:
-        rows = run(section, range(options.replicates))
+    if unknown := set(options.sections) - set(named):
+        parser.error(f"no section {min(unknown)!r}; choose from {', '.join(named)}")
+    replicates = range(options.first, options.first + options.replicates)
+    for name in options.sections:
+        rows = run(named[name], replicates)
         table = rows.groupby(["case", "n"], sort=False).agg(["mean", "sem"])
-        print(f"\n{section}\n{table.round(3).to_string()}", flush=True)
+        print(f"\n{name}\n{table.round(3).to_string()}", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    report(sections(), __doc__)

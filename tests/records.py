@@ -1,10 +1,12 @@
 """Samples as people record them: heaped, copied, or correlated with their neighbours.
 
-All but the heaped ones are standard normal, value by value.
+`TRUE` has pairs that should compare as equal. `SERIES` are standard normal.
 """
 
 import numpy as np
-from scipy import signal
+from scipy import signal, stats
+
+POUND = 0.45359237
 
 
 def heaped(r, n=300):
@@ -14,9 +16,10 @@ def heaped(r, n=300):
 
 def autoregression(r, n, phi):
     start = [phi * r.normal()]
-    return signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], r.normal(size=n), zi=start)[
-        0
-    ]
+    series, _ = signal.lfilter(
+        [np.sqrt(1 - phi**2)], [1, -phi], r.normal(size=n), zi=start
+    )
+    return series
 
 
 def under_noise(r, n=3000, noise=0.15):
@@ -45,3 +48,53 @@ def metropolis(r, n, width, log_density=lambda x: -(x**2) / 2):
             x += step
         chain[i] = x
     return chain
+
+
+def twice(draw, *args):
+    return lambda r: (draw(r, *args), draw(r, *args))
+
+
+def member(family, *parameters):
+    return lambda r: (family(*parameters).rvs(300, random_state=r), family)
+
+
+def masses(r, step):
+    return np.round(r.normal(70, 10, 2000) / step) * step
+
+
+def tenths(r):
+    return r.normal(5.8, 0.8, 300).round(1)
+
+
+TRUE = {
+    "heaps": twice(heaped),
+    "two precisions": lambda r: (tenths(r), tenths(r).astype("float32")),
+    "two sums": lambda r: (tenths(r), np.round(10 * tenths(r)) * 0.1),
+    "two grids": lambda r: (masses(r, 0.5), masses(r, POUND)),
+    "runs": twice(runs),
+    "runs, and many": lambda r: (runs(r), r.normal(size=2000)),
+    "long runs, and sorted": lambda r: (runs(r, 40, 10), np.sort(r.normal(size=100))),
+    "copies": twice(copies),
+    "rounded copies": twice(lambda r: copies(r).round(2)),
+    "AR(1) at 0.5": twice(autoregression, 500, 0.5),
+    "AR(1) at 0.8": twice(autoregression, 500, 0.8),
+    "under noise": twice(under_noise),
+    "clusters": twice(clusters),
+    "a series, a law": lambda r: (autoregression(r, 500, 0.9), stats.norm()),
+    "copies, a family": lambda r: (copies(r), stats.norm),
+    "gamma": member(stats.gamma, 2, 0, 1000),
+    "extremes": member(stats.genextreme, -0.1, 900, 30),
+    "Weibull": member(stats.weibull_min, 1.5, 0, 1000),
+    "arcsine": member(stats.beta, 0.5, 0.5),
+    "rounded down": lambda r: (np.floor(r.exponential(8, 1000)), stats.expon(0, 8)),
+    "rounded up": lambda r: (np.ceil(r.gamma(2, 2, 1000)), stats.gamma(2, 0, 2)),
+    "rounded": lambda r: (r.lognormal(1, 0.8, 1000).round(), stats.lognorm),
+}
+SERIES = {
+    "AR(1) at 0.5": lambda r: autoregression(r, 500, 0.5),
+    "AR(1) at 0.9": lambda r: autoregression(r, 1500, 0.9),
+    "under noise": under_noise,
+    "clusters": clusters,
+    "runs": runs,
+    "a chain": lambda r: metropolis(r, 2000, 5),
+}

@@ -232,7 +232,7 @@ def band_study(
         0.90, and 0.9545 for "KDE-sm". The other bands then have 0.95.
     protocol : {"paper", "integrated"}
         "paper" judges a band at the points of a test sample. "integrated" judges
-        it on an even grid between the density's 2% and 98% quantiles.
+        it on an even grid that runs past both ends of the density.
     seed, n_jobs, cache_dir
         As in `mise_study`.
 

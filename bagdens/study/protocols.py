@@ -11,8 +11,6 @@ from bagdens.study.densities import Target, targets
 from bagdens.study.integration import integrate
 from bagdens.study.losses import LOSSES, SQUARED, Heights, Loss
 
-_BAND_GRID_SIZE = 201
-
 
 def stream(
     seed: int, density: str, n: int, replicate: int, use: str
@@ -76,7 +74,7 @@ class IntegratedReplicate(Replicate):
     def __init__(self, target: Target, n: int, rng: np.random.Generator) -> None:
         self.target = target
         self.x = target.sample(n, rng)
-        self.points = _band_grid(target)
+        self.points = band_grid(target)
 
 
 PROTOCOLS = {"paper": PaperReplicate, "integrated": IntegratedReplicate}
@@ -99,6 +97,7 @@ def _share_out(n: int, n_parts: int, rng: np.random.Generator) -> list[int]:
 
 
 @lru_cache(maxsize=256)
-def _band_grid(target: Target) -> Floats:
+def band_grid(target: Target, size: int = 201) -> Floats:
+    """Return even points that run past both ends, where a band may miss a jump."""
     low, high = target.ppf([0.02, 0.98])
-    return np.linspace(low, high, _BAND_GRID_SIZE)
+    return np.linspace(low - (high - low) / 4, high + (high - low) / 4, size)

@@ -1,7 +1,6 @@
 """The trials and the rival tests of the chapters on conclusions and comparisons."""
 
 import warnings
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,9 @@ import bagdens as bd
 from bagdens._common.checks import held_warnings
 from bagdens._common.types import Floats, Ints, Seed
 from bagdens.study import as_target
-from bagdens.study.densities import Target
+from bagdens.study.protocols import band_grid
 from bagdens_chapters import dip
 
-QUANTILES = np.arange(1, 200) / 200  # of the truth: where a band is judged
 STANDS_OUT = 0.02  # of a member's height: a lesser peak gets no vote
 _CELLS = 512  # of Silverman's binned KDE
 
@@ -80,17 +78,12 @@ def _count_peaks(heights: Floats, share: float) -> int:
     return signal.find_peaks(padded, prominence=share * heights.max())[0].size
 
 
-@lru_cache(maxsize=4)
-def _quantiles(target: Target) -> Floats:
-    return target.ppf(QUANTILES)  # for a mixture this takes as long as a band
-
-
 def conclusions(
     rng: np.random.Generator, density: Any, n: int, level: float
 ) -> dict[str, Any]:
     """Judge the band and the modes of one fit, and their rivals on the same sample."""
     target = as_target(density)
-    x, t = target.sample(n, rng=rng), _quantiles(target)
+    x, t = target.sample(n, rng=rng), band_grid(target, 801)
     truth = target.pdf(t)
     with held_warnings():
         # The rivals draw first, so that a change of the stack does not move them.

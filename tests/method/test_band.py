@@ -1,6 +1,7 @@
 """The band of `density`'s own curve, and any band as a table."""
 
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
 import bagdens as bd
+from bagdens.study import as_target
+from bagdens.study.protocols import band_grid
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::bagdens.SampleWarning")
 X, T = R(0).normal(size=300), np.linspace(-2, 2, 41)
@@ -18,6 +21,10 @@ X, T = R(0).normal(size=300), np.linspace(-2, 2, 41)
 @pytest.fixture(scope="module")
 def fit():
     return bd.density(X, rng=0)
+
+
+def holds(band, truth):
+    return (band.lower <= truth) & (truth <= band.upper)
 
 
 def width(band):
@@ -33,7 +40,46 @@ def test_widths_do_not_depend_on_the_points_asked_for(fit, simultaneous):
 
 def test_the_simultaneous_band_reaches_past_the_last_value_at_a_jump():
     x = np.random.default_rng(0).uniform(0.015, 1, 200)  # a gap that 1 in 20 would have
-    assert bd.density(x, rng=0).band(0.0, simultaneous=True).upper >= 1
+    fit = bd.density(x, bounds=(None, None), rng=0)
+    assert fit.band(0.0, simultaneous=True).upper >= 1
+
+
+@pytest.mark.parametrize("method", ["density", "debiased"])
+def test_a_simultaneous_band_holds_jumps_on_an_even_grid_past_both_ends(method):
+    block, held = "0.7*uniform(0,1)+0.3*uniform(0.3,0.2)", []
+    for target in map(as_target, ["uniform", "mix3", block, "exponential", "expon(2)"]):
+        t = band_grid(target, 1501)
+        for rng, n in zip(map(R, range(4)), [200, 1000] * 2, strict=True):
+            x = target.sample(n, rng=rng)
+            if method == "density":
+                band = bd.density(x, rng=rng).band(t, simultaneous=True)
+            else:
+                band = bd.band(x, t, simultaneous=True, rng=rng)
+            held.append(holds(band, target.pdf(t)).all())
+    assert sum(held) >= stats.binom.ppf(0.01, len(held), 0.92)
+
+
+def test_the_curve_and_its_band_follow_the_claw():
+    claw, t = bd.targets["claw"], np.linspace(-3, 3, 601)
+    truth, covered, ours, kernel = claw.pdf(t), [], [], []
+    for rng in map(R, range(12)):
+        fit = bd.density(x := claw.sample(200, rng=rng), rng=rng)
+        covered.append(np.average(holds(fit.band(t), truth), weights=truth))
+        ours.append(np.sum((fit.pdf(t) - truth) ** 2))
+        kernel.append(np.sum((bd.kde(x).pdf(t) - truth) ** 2))
+    assert np.mean(covered) > 0.8 - stats.sem(covered)
+    excess = np.array(ours) - 1.15 * np.array(kernel)
+    assert excess.mean() < 2 * stats.sem(excess)
+
+
+def test_many_points_need_no_table_of_all_the_resamples():
+    t = np.linspace(-4, 4, 250_001)
+    tracemalloc.start()
+    many = bd.band(X, t, rng=0)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 8 * 200 * t.size
+    assert_allclose(many.upper[::10_000], bd.band(X, t[::10_000], rng=0).upper)
 
 
 def test_bands_are_nested_around_the_curve(fit):
@@ -77,9 +123,7 @@ def test_coverage_on_exact_rounded_weighted_and_skewed_samples():
             t, fit = law.ppf(shares), bd.density(x, rng=0, **options)
             for found, simultaneous in ((covered, False), (held, True)):
                 band = fit.band(t, simultaneous=simultaneous)
-                found.append(
-                    np.mean((band.lower <= law.pdf(t)) & (law.pdf(t) <= band.upper))
-                )
+                found.append(holds(band, law.pdf(t)).mean())
     assert np.mean(covered) > 0.94 - 2 * stats.sem(covered)
     assert held.count(1) >= stats.binom.ppf(0.01, len(held), 0.9)
 

@@ -103,6 +103,10 @@ def test_close_values_that_are_real_stay_apart():
         assert not any("repeat" in n or "atom" in n for n in bd.density(x, rng=0).notes)
 
 
+def test_a_stack_gives_no_weight_to_parts_that_it_never_fitted():
+    assert not bd.stack([1] * 50 + [2.5] * 50, atoms=[1, 2.5], rng=0).weights.any()
+
+
 @pytest.mark.parametrize("fit", [bd.density, bd.stack])
 @pytest.mark.parametrize("least", [1e-20, 1e-300])
 def test_very_uneven_weights_give_a_finite_fit(fit, least):

@@ -23,6 +23,13 @@ _EDITS = {
     r"import diptest  # only .*\n\n    return float\(diptest.*": (
         f"from {OWN_PACKAGE}.dip import pvalue\n\n    return pvalue(x)"
     ),
+    # The stored run on conclusions judges its bands on an even grid.
+    r"return target\.ppf\(QUANTILES\).*": (
+        "from bagdens.study.protocols import band_grid\n\n"
+        "    return band_grid(target, 801)"
+    ),
+    # The library's simultaneous band now allows for jumps, and the page's does not.
+    r"\[\(False, z\), \(True, q_all\)\]": "[(False, z)]",
     r"\bbagdens/book/runs\.py": f"chapters/{OWN_PACKAGE}/runs.py",
 }
 _FROM = re.compile(

@@ -36,7 +36,11 @@ _INSTALLING = ("library", "pyproject.toml", "requirements.txt", "Makefile")
 # The digests of each file of a course, as the releases before 2.0.0 wrote it.
 RELEASED = Path(__file__).with_name("released.json")
 
-_DIP_RUN = "data/stored/conclusions.csv.gz"
+# Results that have moved with the library, and the chapters that say what they show.
+_MOVED = (
+    "data/stored/*",
+    *(f"chapters/{name}.ipynb" for name in ("conclusions", "comparisons", "debiased")),
+)
 # A string with a folder or a suffix in it, or a value in a file of full sizes.
 _PATH = re.compile(r"""(?m)(?<=(["']))\w[^"'\n]*[./][^"'\n]*(?=\1)|(?<=^path: )\w.*""")
 
@@ -112,10 +116,6 @@ def _carry_over(course: Path, new: Path) -> None:
         else:
             report(f"The update does not carry over your changes to {name}.")
 
-    # Its column for the dip test is now computed without the package diptest.
-    if (new / _DIP_RUN).is_file() and new / _DIP_RUN not in changed:
-        copy_file(SOURCE / _DIP_RUN, new / _DIP_RUN)
-
     modules = (file.relative_to(package) for file in package.rglob("*.py"))
     moved = [".".join(module.with_suffix("").parts) for module in modules]
     for file in texts.among(files_in(new)):
@@ -125,6 +125,9 @@ def _carry_over(course: Path, new: Path) -> None:
             texts.edit(
                 file, functools.partial(_from_beside, page=page, course=course, new=new)
             )
+    for file in (file for pattern in _MOVED for file in SOURCE.glob(pattern)):
+        if (home := new / file.relative_to(SOURCE)).is_file() and home not in changed:
+            copy_file(file, home)
     # The oldest courses call functions that were in the library, and are gone.
     found = list(faults.missing_names(new, list_pages(new)))
     if any(fault.file not in changed for fault in found):

@@ -1,17 +1,17 @@
-"""Count the modes that `bd.density` supports, on values as people record them.
+"""Check the modes, comparisons and bands on values as people record them.
 
-Run `python -m benchmarks.modes`. It prints a row per kind of sample and size. The kinds
-in `ONE` have one mode, so any other that is supported is false.
+Run `python -m benchmarks.recorded [SECTION ...]`. The kinds in `ONE` have one mode, so
+any other that is supported is false. Every hypothesis that is tested is true.
 """
 
-import argparse
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
+from scipy import stats
 
 import bagdens as bd
-from benchmarks.conclusions import _replicate, modes
+from benchmarks.conclusions import ALPHA, Row, Section, modes, report
+from tests.records import SERIES, TRUE
 
 Draw = Callable[[int, np.random.Generator], np.ndarray]
 
@@ -62,20 +62,27 @@ SEVERAL: dict[str, Draw] = {
 }
 
 
-def main() -> None:
-    """Print the mean and standard error of each measure."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=100)
-    replicates = range(parser.parse_args().replicates)
-    rows = pd.DataFrame(
-        _replicate(modes, name, draw, n, index)
-        for name, draw in (ONE | SEVERAL).items()
-        for n in (300, 1000, 5000, 30_000)
-        for index in replicates
-    )
-    table = rows.groupby(["case", "n"], sort=False).agg(["mean", "sem"])
-    print(table.round(3).to_string())
+def level(draw: Callable[..., tuple], n: int, rng: np.random.Generator) -> Row:
+    """Tell whether `compare` rejects a true hypothesis. Each kind has its own size."""
+    return {"rejects": bd.compare(*draw(rng), rng=rng).pvalue <= ALPHA}
 
+
+def series(draw: Callable[..., np.ndarray], n: int, rng: np.random.Generator) -> Row:
+    """Score the pointwise bands and the modes on dependent standard normal values."""
+    x, t = draw(rng), np.linspace(-3, 3, 201)
+    fit, truth = bd.density(x, rng=rng), stats.norm.pdf(t)
+    bands = {"density": fit.band(t), "debiased": bd.band(x, t, rng=rng)}
+    held = {
+        k: np.mean((b.lower <= truth) & (truth <= b.upper)) for k, b in bands.items()
+    }
+    return held | {"a false mode": fit.modes().supported.sum() > 1}
+
+
+SECTIONS: list[Section] = [
+    (modes, ONE | SEVERAL, (300, 1000, 5000, 30_000)),
+    (level, TRUE, (0,)),
+    (series, SERIES, (0,)),
+]
 
 if __name__ == "__main__":
-    main()
+    report(SECTIONS, __doc__)
