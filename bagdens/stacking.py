@@ -158,7 +158,7 @@ def stack(
     )
     names, held = (*PARTS, *extra), found.atoms.shares.sum()
     curves: list[Curve] = [spikes(found.atoms, found.recorded)] if held else []
-    shares = np.zeros(len(names))  # if the atoms hold everything, no part is fitted
+    shares: Floats = np.zeros(len(names))  # where atoms hold all, no part is fitted
     if found.rest:
         sample = pool(found.sample)
         own = min(n_resamples, max(RESAMPLES, n_resamples // 5))

@@ -15,11 +15,8 @@ def heaped(r, n=300):
 
 
 def autoregression(r, n, phi):
-    start = [phi * r.normal()]
-    series, _ = signal.lfilter(
-        [np.sqrt(1 - phi**2)], [1, -phi], r.normal(size=n), zi=start
-    )
-    return series
+    start, noise = [phi * r.normal()], r.normal(size=n)
+    return signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], noise, zi=start)[0]
 
 
 def under_noise(r, n=3000, noise=0.15):
