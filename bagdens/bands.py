@@ -153,8 +153,9 @@ def band(
         The points at which to evaluate the band.
     method : {"debiased", "kde-sqrt", "histogram-sqrt"}
         "debiased" bootstraps a KDE less its estimated bias, at a fixed bandwidth, and
-        aims to cover the density itself wherever it is smooth. The other two are the
-        classical bands on the square-root scale, for the mean of the estimator.
+        aims to cover the density itself wherever it is smooth; if simultaneous, at
+        jumps too. The other two are the classical bands on the square-root scale, for
+        the mean of the estimator. All are widened for dependent values.
     level : float
         The nominal coverage.
     simultaneous : bool

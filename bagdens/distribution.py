@@ -142,7 +142,7 @@ class Distribution(Density):
             The nominal coverage.
         simultaneous : bool
             Whether to cover the whole curve at once, rather than each point on its own.
-            For rounded values, only such a band holds within a step of a jump.
+            Only such a band holds right beside a jump.
 
         Returns
         -------
