@@ -56,7 +56,9 @@ class Margin(NamedTuple):
         knots, middle = fit.knots, np.sqrt(fit.heights) + lean
 
         def curve(y: Floats) -> Floats:
-            return np.array([read_line(y, knots, row) for row in (middle, margin)])
+            # The density may also jump just inside a bound, so it is 0 beyond.
+            root = read_line(y, knots, middle, beyond=0)
+            return np.array([root, read_line(y, knots, margin)])
 
         steps = steps * fit.scale.slope(fit.scale.backward(knots))
         blur = _BLUR * fit.bandwidth + steps
