@@ -142,6 +142,22 @@ def test_the_last_releases_course_builds_with_its_authors_edits(kept, enter, cap
 
 
 @pytest.mark.slow
+def test_edited_chapters_on_bands_still_run_and_check_their_stored_runs(enter):
+    enter(LAST)
+    for name in "debiased", "conclusions":
+        append(f"chapters/{name}.ipynb", "\n\nA remark of mine.")
+    keep_pages(Path(), ["debiased", "conclusions"])
+    assert update() == 0
+    renewed = Path("chapters/comparisons.ipynb")
+    assert renewed.read_bytes() == (SOURCE / renewed).read_bytes()
+    assert main(["build", "--quick"]) == 0
+    assert "A remark of mine." in page("debiased")
+    check = "from bagdens.book.stored import *; check(n := 'conclusions', load(n))"
+    here = os.environ | {"PYTHONPATH": "chapters"}
+    subprocess.run([sys.executable, "-c", check], env=here, check=True)
+
+
+@pytest.mark.slow
 @pytest.mark.deep
 @pytest.mark.parametrize(
     ("release", "edited"),

@@ -1,11 +1,11 @@
 """Seeded results on samples without ties, in two files.
 
 ``values-cc6dcf8.json`` holds what release cc6dcf8 gave for the plain estimators, the
-bags and the bands. It never changes.
+bags and the pointwise bands. It never changes.
 
-``values-today.json`` holds the results of `stack`, `density` and the estimators in
-several dimensions, which may improve. Once you have decided to change them, record
-them again:
+``values-today.json`` holds the results of `stack`, `density`, the simultaneous band
+and the estimators in several dimensions, which may improve. Once you have decided to
+change them, record them again:
 
     python tests/released/test_seeded.py
 """
@@ -106,7 +106,6 @@ FIXED = on_samples(
         "bagged mixture": curve(bd.bag, base="mixture", **FEW),
         "members": members,
         "debiased band": partial(limits, n_resamples=20),
-        "simultaneous band": partial(limits, n_resamples=20, simultaneous=True),
         "bounded band": partial(limits, n_resamples=20, **BOUND),
         "kde-sqrt band": partial(limits, method="kde-sqrt"),
         "histogram-sqrt band": partial(limits, method="histogram-sqrt"),
@@ -118,6 +117,7 @@ IMPROVABLE = on_samples(
     {
         "stack": curve(bd.stack, n_resamples=20, rng=1),
         "density": distribution,
+        "simultaneous band": partial(limits, n_resamples=20, simultaneous=True),
         "bounded density": partial(distribution, **BOUND),
     },
     ["small", "large", "weighted"],
