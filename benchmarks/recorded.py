@@ -11,7 +11,7 @@ from scipy import stats
 
 import bagdens as bd
 from benchmarks.conclusions import ALPHA, Row, Section, modes, report
-from tests.records import SERIES, TRUE
+from benchmarks.records import SERIES, TRUE
 
 Draw = Callable[[int, np.random.Generator], np.ndarray]
 

@@ -4,10 +4,18 @@ import numpy as np
 import pytest
 from numpy.random import default_rng as R
 from numpy.testing import assert_allclose
-from records import TRUE, autoregression, clusters, copies, runs, tenths, under_noise
 from scipy import stats
 
 import bagdens as bd
+from benchmarks.records import (
+    TRUE,
+    autoregression,
+    clusters,
+    copies,
+    runs,
+    tenths,
+    under_noise,
+)
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::bagdens.SampleWarning")
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.random import default_rng as R
 from numpy.testing import assert_allclose
-from records import autoregression, clusters, metropolis, runs, under_noise
 from scipy import stats
 
 import bagdens as bd
 from bagdens.samples.dependence import find_dependence
 from bagdens.samples.sample import prepare
+from benchmarks.records import autoregression, clusters, metropolis, runs, under_noise
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::bagdens.SampleWarning")
 T = stats.norm.ppf(np.arange(1, 50) / 50)

@@ -16,6 +16,7 @@ from pathlib import Path
 from bagdens._common.resources import SOURCE
 from bagdens._common.version import __version__
 from bagdens.book._home import is_book, is_outdated
+from bagdens.study.saving import load_study, save_study
 from bagdens_builder.courses import faults, imports, texts
 from bagdens_builder.courses.making import write_library
 from bagdens_builder.progress import report
@@ -36,11 +37,8 @@ _INSTALLING = ("library", "pyproject.toml", "requirements.txt", "Makefile")
 # The digests of each file of a course, as the releases before 2.0.0 wrote it.
 RELEASED = Path(__file__).with_name("released.json")
 
-# Results that have moved with the library, and the chapters that say what they show.
-_MOVED = (
-    "data/stored/*",
-    *(f"chapters/{name}.ipynb" for name in ("conclusions", "comparisons", "debiased")),
-)
+# The chapters whose text describes results that have moved with the library.
+_MOVED = ("conclusions.ipynb", "comparisons.ipynb", "debiased.ipynb")
 # A string with a folder or a suffix in it, or a value in a file of full sizes.
 _PATH = re.compile(r"""(?m)(?<=(["']))\w[^"'\n]*[./][^"'\n]*(?=\1)|(?<=^path: )\w.*""")
 
@@ -125,9 +123,7 @@ def _carry_over(course: Path, new: Path) -> None:
             texts.edit(
                 file, functools.partial(_from_beside, page=page, course=course, new=new)
             )
-    for file in (file for pattern in _MOVED for file in SOURCE.glob(pattern)):
-        if (home := new / file.relative_to(SOURCE)).is_file() and home not in changed:
-            copy_file(file, home)
+    _renew_results(new, changed)
     # The oldest courses call functions that were in the library, and are gone.
     found = list(faults.missing_names(new, list_pages(new)))
     if any(fault.file not in changed for fault in found):
@@ -138,6 +134,20 @@ def _carry_over(course: Path, new: Path) -> None:
         listed = {SOURCE / page.relative_to(new) for page in list_pages(new)}
         if others := [page.stem for page in list_pages(SOURCE) if page not in listed]:
             report(f"You can add these pages to _toc.yml: {', '.join(others)}.")
+
+
+def _renew_results(new: Path, changed: set[Path]) -> None:
+    """Replace the stored runs and their chapters, unless they are `changed`."""
+    pages = (SOURCE / "chapters" / name for name in _MOVED)
+    for file in [*pages, *SOURCE.glob("data/stored/*.csv.gz")]:
+        if not (home := new / file.relative_to(SOURCE)).is_file() or home in changed:
+            continue
+        if file.suffix == ".ipynb":
+            copy_file(file, home)
+        else:  # the course may declare the same run in other words
+            table, declared = load_study(file), load_study(home).attrs["versions"]
+            table.attrs["versions"]["arguments"] = declared["arguments"]
+            save_study(table, home, overwrite=True)
 
 
 def _from_beside(text: str, page: Path, course: Path, new: Path) -> str:
