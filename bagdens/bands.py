@@ -237,6 +237,8 @@ def allow_for_jumps(
     # A slope that goes on to both sides is no jump: take the lesser one off.
     far = [curve(t + shift * blur)[0] for shift in (-3, -1, 1, 3)]
     slope = np.median([far[1] - far[0], 0 * root, far[3] - far[2]], axis=0) / 2
+    # The lower limit reaches as far as the density here could leave empty, and the
+    # upper one as far as that beside could.
     for shift in np.outer([-1, 1], np.geomspace(1 / 4, 64, 25)).flat:
         beside, there = curve(t + shift * blur)
         beside -= slope * np.clip(shift, -1, 1)

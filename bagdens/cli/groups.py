@@ -30,21 +30,19 @@ def summarise_groups(
     # One value, however often it occurs, makes no curve.
     groups = {k: v for k, v in every.items() if np.ptp(v.column.values)} or every
     names, why = list(groups), _why_no_test(groups)
-    given = {key: options[key] for key in ("bounds", "step")}
+    given, lines = {key: options[key] for key in ("bounds", "step")}, []
     for name, group in groups.items():
+        x, keywords = group.column.values, group.keywords
         try:  # now, while the group is known, raise what its examination would
             with held_warnings():
-                examine(group.column.values, rule="stack", **given, **group.keywords)
+                examine(x, rule="stack", **given, **keywords)
         except ValueError as error:
             raise ValueError(f"group {name!r} of {by.name}: {error}") from None
+        lines.append(check_rows(x, None, keywords.get("counts"), "raise"))
     samples = [group.column.values for group in groups.values()]
     extras = [group.keywords for group in groups.values()]
     with held_warnings() as caught:
         found = examine_together(samples, extras=extras, **options)
-        pairs = zip(samples, extras, strict=True)
-        lines = [
-            check_rows(x, None, extra.get("counts"), "raise") for x, extra in pairs
-        ]
         test = None if why else compare_findings(found, lines, names, generator(rng))
         fits = test.fits if test else fit_together(found, generator(rng))
 

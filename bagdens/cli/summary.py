@@ -71,8 +71,7 @@ def summarise_fit(
     The modes are those on the figure's axis, which is that of the fit drawn "first".
     """
     axis = drawn_axis(options.get("first", fit))
-    with held_warnings() as later:
-        band, modes = fit.band(fit.grid(), level), fit.modes(level, axis)
+    band, modes = fit.band(fit.grid(), level), fit.modes(level, axis)
     seen = data.where((data.counts > 0) & (data.keywords.get("weights", 1) > 0))
     column, x, counts = seen.column, seen.column.values, seen.counts
     n, percent = int(counts.sum()), f"{100 * level:g}%"
@@ -90,7 +89,7 @@ def summarise_fit(
         rows.append(("Band", f"{percent} at each point, {source}"))
         if n < _FEW:
             notes.append("With so few values, the band is only a rough guide.")
-    rows += remarks(column, notes, [*warned, *later])
+    rows += remarks(column, notes, warned)
 
     def table() -> dict[str, Floats]:
         columns = band.points, band.estimate, band.lower, band.upper
@@ -129,8 +128,8 @@ def _on_modes(peaks: "pd.DataFrame", fit: Distribution, level: str, axis: str) -
     places, widths = sure.location, sure.mass / fit.pdf(sure.location)
     digits = [_digits(*ends) - 3 for ends in zip(places, places + widths, strict=True)]
     listed = ", ".join(map("{:.{}g}".format, places, digits))
+    listed += f" (on the {axis} axis)" * (axis != "linear")
     text = f"{places.size} supported at {level}, at {listed}"
-    text += f" (on the {axis} axis)" * (axis != "linear")
     others = len(peaks) - places.size
     return text + f"; {others} other peak(s) may be chance" * bool(others)
 

@@ -164,7 +164,7 @@ def _edge_heights(layer: Layer, weights: Floats) -> Floats:
     Spreading ties evenly would blur the density as much again as the rounding did. An
     edge's height is instead that of the cubic which gives four intervals their shares.
     """
-    widths = layer.high - layer.low
+    widths = np.maximum(layer.high - layer.low, 5e-324)  # a step may be one last digit
     heights = layer.counts * weights[layer.owner]
     heights /= np.maximum(widths / widths.max(), 1e-100)
     h = np.pad(heights, 2, mode="edge")

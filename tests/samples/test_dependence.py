@@ -103,6 +103,11 @@ def test_close_values_that_are_real_stay_apart():
         assert not any("repeat" in n or "atom" in n for n in bd.density(x, rng=0).notes)
 
 
+def test_a_grid_of_last_digits_is_no_trouble():
+    for r in map(R, range(4)):
+        assert bd.density(1e12 + r.normal(size=300), rng=0).modes().supported.sum() == 1
+
+
 def test_a_stack_gives_no_weight_to_parts_that_it_never_fitted():
     assert not bd.stack([1] * 50 + [2.5] * 50, atoms=[1, 2.5], rng=0).weights.any()
 
